@@ -1,0 +1,1 @@
+"""Small concepts that every layer shares."""

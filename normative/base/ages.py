@@ -1,0 +1,124 @@
+"""Ages as people write them, and the correction for preterm birth."""
+
+import math
+import re
+from datetime import date
+
+import msgspec
+
+from normative.base.errors import InputError, quoted
+
+DAYS_A_YEAR = 365.25
+OLDEST_YEARS = 120
+TERM_WEEKS = 40
+PRETERM_WEEKS = 37
+CORRECTED_UNTIL_YEARS = 2
+
+_UNITS = {
+    **dict.fromkeys(("y", "yr", "yrs", "yo", "year", "years"), 1.0),
+    **dict.fromkeys(("m", "mo", "mos", "mth", "mths", "month", "months"), 1 / 12),
+    **dict.fromkeys(("w", "wk", "wks", "week", "weeks"), 7 / DAYS_A_YEAR),
+    **dict.fromkeys(("d", "day", "days"), 1 / DAYS_A_YEAR),
+}
+_NUMBER = r"(?:\d{1,6}(?:[.,]\d{1,17})?|\.\d{1,17})"
+_PART = rf"({_NUMBER})[\s-]*([a-z]+)\.?(?:[\s,]|and\b)*"
+_EXAMPLES = "such as 7y, 7y 3m, 18 months, 6w or 10d"
+
+
+class Age(msgspec.Struct, frozen=True):
+    """`years` is the age that references are read at: corrected, for a preterm infant."""
+
+    years: float
+    since_birth_years: float
+
+    @property
+    def corrected(self) -> bool:
+        return self.years != self.since_birth_years
+
+
+def parse_age(text: str) -> float:
+    """The years in `7y`, `7,5 y`, `7y 3m`, `18 months`, `6w` or `10d`."""
+    cleaned = re.sub(r"[\s-]old$", "", " ".join(text.lower().split()))
+    if re.fullmatch(_NUMBER, cleaned):
+        raise InputError(f"The age {quoted(text)} could be months or years. Add a unit, {_EXAMPLES}.")
+    parts = re.findall(_PART, cleaned) if re.fullmatch(f"(?:{_PART}){{1,4}}", cleaned[:81]) else []
+    sizes = [_UNITS.get(unit, 0.0) for _, unit in parts]
+    if not parts or len(cleaned) > 80 or not all(sizes) or sizes != sorted(set(sizes), reverse=True):
+        raise InputError(f"Cannot read the age {quoted(text)}. Write a number and a unit, {_EXAMPLES}.")
+    return _plausible(
+        sum(float(n.replace(",", ".")) * size for (n, _), size in zip(parts, sizes, strict=True))
+    )
+
+
+def _plausible(years: float) -> float:
+    if not (math.isfinite(years) and 0 <= years <= OLDEST_YEARS):
+        raise InputError(
+            f"The age must lie between 0 and {OLDEST_YEARS} years. Check the number and its unit."
+        )
+    return years
+
+
+def parse_gestation(given: str | float) -> float:
+    """The weeks in `32`, `32w`, `32+4` or `32w 4d`."""
+    match = re.fullmatch(
+        r"(\d\d(?:[.,]\d{1,6})?)\s*(?:w|wks?|weeks?)?(?:(?:\s*\+\s*|\s+|(?<=w))([0-6])\s*(?:d|days?)?)?",
+        str(given).strip().lower(),
+    )
+    weeks = float(match[1].replace(",", ".")) + int(match[2] or 0) / 7 if match else 0
+    if not 22 <= weeks <= 45:
+        raise InputError(
+            f"Cannot use the gestational age {quoted(given)}. Give 22 to 45 weeks, as 32 or 32+4."
+        )
+    return weeks
+
+
+def _parse_date(given: str | date, name: str) -> date:
+    try:
+        return date.fromisoformat(str(given).strip()[:10])
+    except ValueError:
+        raise InputError(f"Cannot read the {name}. Write it as year-month-day, such as 2024-03-31.") from None
+
+
+def resolve_age(
+    age: str | float | None = None,
+    *,
+    born: str | date | None = None,
+    recorded: str | date | None = None,
+    gestation: str | float | None = None,
+) -> Age:
+    """One `Age` from an age (a number is years) or from two dates."""
+    has_age = age is not None and str(age).strip() != ""
+    if has_age and (born or recorded):
+        raise InputError("Give either an age or the two dates, not both.")
+    if age is not None and has_age:
+        years = parse_age(age) if isinstance(age, str) else _plausible(float(age))
+    elif born and recorded:
+        days = (_parse_date(recorded, "recording date") - _parse_date(born, "birth date")).days
+        if days < 0:
+            raise InputError("The recording date lies before the birth date. Check both.")
+        years = _plausible(days / DAYS_A_YEAR)
+    else:
+        raise InputError(
+            f"An age is needed, because spindles change with it. Give one, {_EXAMPLES}, "
+            "or both the birth date and the recording date."
+        )
+    weeks = parse_gestation(gestation) if gestation else TERM_WEEKS
+    if weeks < PRETERM_WEEKS and years < CORRECTED_UNTIL_YEARS:
+        return Age(years - (TERM_WEEKS - weeks) * 7 / DAYS_A_YEAR, years)
+    return Age(years, years)
+
+
+def format_age(years: float) -> str:
+    days = years * DAYS_A_YEAR
+    if round(days) < 0:
+        return f"{_count(-days / 7, 'week')} before term"
+    if days < 14:
+        return _count(abs(round(days)), "day")
+    if days < 57:
+        return _count(days / 7, "week")
+    return _count(years * 12, "month") if years < 2 else _count(years, "year")
+
+
+def _count(number: float, unit: str) -> str:
+    shown = f"{round(number, 1):g}"
+    return f"{shown} {unit}" if shown == "1" else f"{shown} {unit}s"

@@ -1,0 +1,48 @@
+"""The 19 electrodes of the 10-20 system: order, places, neighbours and pairs."""
+
+import math
+
+TEN_TWENTY = (
+    *("Fp1", "F3", "C3", "P3", "O1", "F7", "T3", "T5"),
+    *("Fp2", "F4", "C4", "P4", "O2", "F8", "T4", "T6"),
+    *("Fz", "Cz", "Pz"),
+)
+CLINICAL_ORDER = (
+    *("Fp1", "F7", "T3", "T5", "O1", "Fp2", "F8", "T4", "T6", "O2"),
+    *("F3", "C3", "P3", "F4", "C4", "P4", "Fz", "Cz", "Pz"),
+)
+HOMOLOGOUS_PAIRS = tuple(zip(TEN_TWENTY[:8], TEN_TWENTY[8:16], strict=True))
+NEWER_NAMES = {"T7": "T3", "T8": "T4", "P7": "T5", "P8": "T6"}
+FULL_MONTAGE = 16
+"""The fewest good electrodes whose mean stands for the mean of all 19."""
+
+HEAD_ROWS = (
+    (None, "Fp1", None, "Fp2", None),
+    ("F7", "F3", "Fz", "F4", "F8"),
+    ("T3", "C3", "Cz", "C4", "T4"),
+    ("T5", "P3", "Pz", "P4", "T6"),
+    (None, "O1", None, "O2", None),
+)
+
+_RING = ("Fp2", "F8", "T4", "T6", "O2", "O1", "T5", "T3", "F7", "Fp1")
+POSITIONS: dict[str, tuple[float, float]] = {
+    **{
+        name: (0.8 * math.sin(math.radians(18 + 36 * step)), 0.8 * math.cos(math.radians(18 + 36 * step)))
+        for step, name in enumerate(_RING)
+    },
+    **{"Fz": (0, 0.4), "Cz": (0, 0), "Pz": (0, -0.4), "C3": (-0.4, 0), "C4": (0.4, 0)},
+    **{"F3": (-0.33, 0.41), "F4": (0.33, 0.41), "P3": (-0.33, -0.41), "P4": (0.33, -0.41)},
+}
+"""Seen from above with the nose up, on a head of radius 1."""
+
+_NEIGHBOUR_DISTANCE = 0.58
+
+
+def are_neighbours(first: str, second: str) -> bool:
+    """True for electrodes next to each other along a row, a column or a diagonal."""
+    return first != second and math.dist(POSITIONS[first], POSITIONS[second]) < _NEIGHBOUR_DISTANCE
+
+
+def in_clinical_order(names: list[str]) -> list[str]:
+    """10-20 electrodes in reading order, then any others as given."""
+    return [name for name in CLINICAL_ORDER if name in names] + [n for n in names if n not in CLINICAL_ORDER]

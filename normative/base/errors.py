@@ -1,0 +1,36 @@
+"""The two ways in which the product speaks about its input: refusals and findings."""
+
+from collections.abc import Collection
+from typing import Literal
+
+import msgspec
+
+
+class InputError(ValueError):
+    """Input that cannot be used. The message names the cause and the way out."""
+
+
+class Finding(msgspec.Struct, frozen=True):
+    """A repair, guess or doubt that the user should see beside the result."""
+
+    level: Literal["info", "warning"]
+    message: str
+
+
+def info(message: str) -> Finding:
+    return Finding("info", message)
+
+
+def warning(message: str) -> Finding:
+    return Finding("warning", message)
+
+
+def quoted(text: object, limit: int = 40) -> str:
+    """The user's text, short and printable, for use inside a message."""
+    shown = "".join(character if character.isprintable() else " " for character in str(text))
+    return f"'{shown[:limit]}…'" if len(shown) > limit else f"'{shown}'"
+
+
+def require_choice(name: str, given: object, allowed: Collection[str]) -> None:
+    if not isinstance(given, str) or given not in allowed:
+        raise InputError(f"Unknown {name} {quoted(given)}. Choose one of: {', '.join(allowed)}.")

@@ -1,0 +1,111 @@
+"""Sets of time spans in seconds: sorted, disjoint, half-open."""
+
+import math
+import re
+from collections import defaultdict
+from collections.abc import Iterable, Sequence
+from itertools import pairwise
+from typing import TypeAlias
+
+from normative.base.errors import InputError, quoted
+
+Span: TypeAlias = tuple[float, float]
+Spans: TypeAlias = list[Span]
+
+_TIME = r"\d{1,9}(?::\d\d){0,2}(?:\.\d{1,9})?"
+
+
+def _sweep(weighted: Iterable[tuple[Iterable[Span], int]], at_least: int) -> Spans:
+    steps: defaultdict[float, int] = defaultdict(int)
+    for spans, weight in weighted:
+        for start, end in spans:
+            if end > start:
+                steps[round(float(start), 6)] += weight
+                steps[round(float(end), 6)] -= weight
+    found: Spans = []
+    depth, opened = 0, None
+    for time in sorted(steps):
+        depth += steps[time]
+        if opened is None and depth >= at_least:
+            opened = time
+        elif opened is not None and depth < at_least:
+            found.append((opened, time))
+            opened = None
+    return found
+
+
+def union(*sets: Iterable[Span]) -> Spans:
+    return _sweep(((spans, 1) for spans in sets), 1)
+
+
+def covered(sets: Sequence[Iterable[Span]], *, at_least: int) -> Spans:
+    """The time that lies in `at_least` of the sets."""
+    return _sweep(((union(spans), 1) for spans in sets), at_least)
+
+
+def intersect(*sets: Iterable[Span]) -> Spans:
+    return covered(sets, at_least=len(sets))
+
+
+def subtract(kept: Iterable[Span], removed: Iterable[Span]) -> Spans:
+    return _sweep([(union(kept), 1), (removed, -1)], 1)
+
+
+def cut(spans: Spans, times_s: Iterable[float]) -> Spans:
+    """The same time, with a boundary at each of `times_s`."""
+    edges = sorted({round(time, 6) for time in times_s} | {edge for span in spans for edge in span})
+    pieces, index = [], 0
+    for start, end in pairwise(edges):
+        while index < len(spans) and spans[index][1] <= start:
+            index += 1
+        if index < len(spans) and spans[index][0] <= start:
+            pieces.append((start, end))
+    return pieces
+
+
+def total_s(spans: Iterable[Span]) -> float:
+    return sum(end - start for start, end in spans)
+
+
+def checked(spans: Iterable[Sequence[float]]) -> Spans:
+    """Spans from a caller, refused unless each is a start and a later end."""
+    try:
+        pairs = [(float(start), float(end)) for start, end in spans]
+    except (TypeError, ValueError):
+        raise InputError("Give spans as pairs of seconds, such as [(60, 300), (420, 900)].") from None
+    for start, end in pairs:
+        if not (0 <= start < end < math.inf):
+            raise InputError(f"The span {start:g}-{end:g} must start at 0 or later and end after it starts.")
+    return union(pairs)
+
+
+def parse_spans(text: str) -> Spans:
+    """Read `60-300,420-900` in seconds, or `1:00-5:00` in minutes and seconds."""
+    pairs = []
+    for part in re.split(r"[,;]", text.strip(" ,;")):
+        match = re.fullmatch(rf"\s*({_TIME})\s*[-–]\s*({_TIME})\s*", part)
+        if not match:
+            raise InputError(
+                f"Cannot read the span {quoted(part)}. Write seconds from the start, such as 60-300,420-900."
+            )
+        pairs.append([_seconds(time) for time in match.groups()])
+    return checked(pairs)
+
+
+def _seconds(time: str) -> float:
+    return sum(float(part) * 60**power for power, part in enumerate(reversed(time.split(":"))))
+
+
+def format_spans(spans: Iterable[Span]) -> str:
+    return ", ".join(f"{round(start, 1):g}-{round(end, 1):g}" for start, end in spans)
+
+
+def format_length(seconds: float) -> str:
+    if seconds < 120:
+        return f"{seconds:.0f} s" if seconds >= 10 else f"{seconds:.1f} s"
+    return f"{seconds / 60:.1f} min" if seconds < 7200 else f"{seconds / 3600:.1f} h"
+
+
+def format_clock(seconds: float) -> str:
+    minutes, second = divmod(int(seconds), 60)
+    return f"{minutes // 60}:{minutes % 60:02}:{second:02}" if minutes >= 60 else f"{minutes}:{second:02}"

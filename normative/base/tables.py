@@ -1,0 +1,198 @@
+"""Text files and tables as people, Windows and spreadsheets save them."""
+
+import codecs
+import csv
+import io
+import math
+import re
+import unicodedata
+import warnings
+import zipfile
+from collections import Counter
+from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
+from dataclasses import dataclass
+from datetime import datetime, time
+from pathlib import Path
+
+from normative.base.errors import InputError, quoted
+from normative.base.storage import read_bytes
+
+LARGEST_TABLE_BYTES = 64 * 2**20
+MISSING = frozenset({"", "na", "n/a", "nan", "null", "none", "-", "#n/a", "."})
+_HEADER_WITHIN_ROWS = 60
+_BYTE_ORDER_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF8, "utf-8-sig"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+
+
+@dataclass(frozen=True)
+class Row:
+    line: int
+    cells: list[str]
+
+    def get(self, column: int | None) -> str:
+        return self.cells[column] if column is not None and column < len(self.cells) else ""
+
+
+def encoding_of(content: bytes) -> str:
+    """What the bytes mark or show, else the Western Windows code page."""
+    for mark, encoding in _BYTE_ORDER_MARKS:
+        if content.startswith(mark):
+            return encoding
+    head = content[:2000]
+    if head.count(0) > len(head) / 3:
+        return "utf-16-le" if head[1::2].count(0) > head[::2].count(0) else "utf-16-be"
+    try:
+        codecs.getincrementaldecoder("utf-8")().decode(content, final=len(content) < 2**16)
+    except UnicodeDecodeError:
+        return "cp1252"
+    return "utf-8"
+
+
+def decode(content: bytes) -> str:
+    text = content.decode(encoding_of(content), errors="replace")
+    return unicodedata.normalize("NFC", text).replace("\ufeff", "").rstrip("\x1a\0")
+
+
+def fold(text: str) -> str:
+    """Lower case without accents or punctuation, for comparing labels and column names."""
+    plain = "".join(c for c in unicodedata.normalize("NFKD", text) if not unicodedata.combining(c))
+    return " ".join(re.findall(r"[^\W_]+|\?", plain.casefold()))
+
+
+def number(text: str) -> float | None:
+    """A finite number with a decimal point or comma, or None."""
+    cleaned = text.strip().replace("−", "-").replace(",", ".")
+    if not re.fullmatch(r"[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d+)?", cleaned, re.ASCII):
+        return None
+    return float(cleaned) if math.isfinite(float(cleaned)) else None
+
+
+def required_number(row: Row, column: int | None, name: str) -> float:
+    value = number(row.get(column))
+    if value is None:
+        raise InputError(
+            f"Line {row.line}: the {name} {quoted(row.get(column))} is not a number. "
+            "Write it plainly, such as 1234.5."
+        )
+    return value
+
+
+def read_rows(path: Path | str, *, what: str) -> list[Row]:
+    """The rows that are not blank, from delimited text or the first filled sheet of a workbook."""
+    return parse_rows(read_bytes(path, what=what, limit=LARGEST_TABLE_BYTES), what=what)
+
+
+def parse_rows(content: bytes, *, what: str) -> list[Row]:
+    if content.startswith(b"\xd0\xcf\x11\xe0"):
+        raise InputError(f"The {what} is an old Excel (.xls) file. Save it as .xlsx or CSV.")
+    numbered = (
+        _sheet(content, what) if content.startswith(b"PK\x03\x04") else _delimited(decode(content), what)
+    )
+    rows = []
+    for line, cells in numbered:
+        trimmed = [cell.replace("\u200b", "").strip() for cell in cells]
+        while trimmed and not trimmed[-1]:
+            trimmed.pop()
+        if trimmed:
+            rows.append(Row(line, trimmed))
+    if not rows:
+        raise InputError(f"The {what} is empty. Choose another file.")
+    return rows
+
+
+def delimiter_of(lines: Sequence[str]) -> str | None:
+    """The mark that splits most lines. Commas come last because they may be decimal."""
+    sample = [re.sub(r'"[^"]*"', "", line) for line in lines[:400] if line.strip() and line[0] != "#"]
+    counts = Counter(mark for line in sample for mark in "\t;|," if mark in line)
+    if sum(bool(re.fullmatch(r"\s*[\d.,]*\d(\s+\d[\d.,]*)+\s*", line)) for line in sample) > len(sample) / 2:
+        del counts[","]
+    return next((mark for mark in "\t;|," if counts[mark] >= max(1, len(sample) / 2)), None)
+
+
+def _delimited(text: str, what: str) -> list[tuple[int, list[str]]]:
+    if "\0" in text:
+        raise InputError(f"The {what} is not a text file or a workbook. Export it as CSV or text.")
+    lines = io.StringIO(text, newline=None).readlines()
+    delimiter = delimiter_of(lines)
+    if lines and (declared := re.fullmatch(r"sep=([\t;|,])\n", lines[0])):
+        delimiter, lines[0] = declared[1], "\n"
+    if delimiter is None:
+        return [(index, _unsplit(line)) for index, line in enumerate(lines, 1)]
+    reader = csv.reader(lines, delimiter=delimiter, skipinitialspace=True)
+    try:
+        return [(reader.line_num, cells) for cells in reader]
+    except csv.Error:
+        raise InputError(
+            f"Line {reader.line_num} of the {what} has an unclosed quote. Mend that line."
+        ) from None
+
+
+def _unsplit(line: str) -> list[str]:
+    """A line without delimiters: numbers apart by spaces, or one cell."""
+    words = line.split()
+    return words if all(number(word) is not None for word in words) else [line.strip().strip('"')]
+
+
+def _sheet(content: bytes, what: str) -> list[tuple[int, list[str]]]:
+    import openpyxl
+
+    try:
+        with zipfile.ZipFile(io.BytesIO(content)) as archive:
+            if sum(member.file_size for member in archive.infolist()) > 4 * LARGEST_TABLE_BYTES:
+                raise ValueError("too large when unpacked")
+        with warnings.catch_warnings(action="ignore"):  # about styles and extensions that we do not read
+            for sheet in openpyxl.load_workbook(
+                io.BytesIO(content), read_only=True, data_only=True
+            ).worksheets:
+                rows = [[_cell_text(cell) for cell in row] for row in sheet.iter_rows(values_only=True)]
+                if any(any(row) for row in rows):
+                    return list(enumerate(rows, 1))
+    except Exception:  # openpyxl raises many kinds on a damaged workbook
+        raise InputError(f"The {what} is not a readable .xlsx workbook. Save it again, or as CSV.") from None
+    return []
+
+
+def _cell_text(cell: object) -> str:
+    return "" if cell is None else cell.isoformat() if isinstance(cell, datetime | time) else str(cell)
+
+
+def find_header(
+    rows: Sequence[Row], names: Mapping[str, Collection[str]], enough: Callable[[Collection[str]], bool]
+) -> tuple[dict[str, int], list[Row]] | None:
+    """The columns and body under the first row whose known `names` are `enough`."""
+    for index, row in enumerate(rows[:_HEADER_WITHIN_ROWS]):
+        folded = [fold(cell) for cell in row.cells]
+        columns = {
+            key: found[0]
+            for key, aliases in names.items()
+            if (found := [folded.index(alias) for alias in aliases if alias in folded])
+        }
+        if enough(columns):
+            for column in columns.values():
+                if folded.count(folded[column]) > 1:
+                    raise InputError(
+                        f"Two columns are named {quoted(row.cells[column])}. Remove or rename one."
+                    )
+            body = [r for r in rows[index + 1 :] if r.cells != row.cells and not r.cells[0].startswith("# ")]
+            return columns, body
+    return None
+
+
+def to_csv(header: Sequence[str], rows: Iterable[Sequence[object]]) -> bytes:
+    """CSV in which text stays text: a spreadsheet would run a cell that starts like a formula."""
+    buffer = io.StringIO()
+    csv.writer(buffer, lineterminator="\n").writerows(map(_safe_cell, row) for row in [header, *rows])
+    return buffer.getvalue().encode()
+
+
+def _safe_cell(cell: object) -> object:
+    if isinstance(cell, float):
+        return f"{cell:.10g}" if math.isfinite(cell) else ""
+    if isinstance(cell, str):
+        cell = cell.replace("\r", " ")
+        return f"'{cell}" if cell.lstrip()[:1] in ("=", "+", "-", "@") or cell[:1] == "\t" else cell
+    return cell
