@@ -1,0 +1,1 @@
+"""Files to clean signals in µV, with electrodes, sleep spans and findings."""

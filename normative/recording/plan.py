@@ -1,0 +1,190 @@
+"""The plan of an analysis: every decision about channels and time, made before any spindle is sought."""
+
+from collections import defaultdict
+from collections.abc import Sequence
+from dataclasses import replace
+
+import msgspec
+
+from normative.base import spans
+from normative.base.arrays import Progress, no_progress
+from normative.base.electrodes import FULL_MONTAGE
+from normative.base.errors import Finding, InputError, info, quoted, warning
+from normative.base.spans import Spans, format_length, total_s
+from normative.recording import events, quality
+from normative.recording.model import Recording
+from normative.recording.montage import Lead, Montage, listed
+from normative.recording.quality import ChannelQuality
+from normative.recording.settings import Edit
+from normative.recording.species import Species
+from normative.recording.survey import WINDOW_S, Survey, alias, take_survey
+
+_AWAKE_SHARE = 1 / 3
+_NOTABLE_LOSS = 0.25
+
+
+class PlannedChannel(msgspec.Struct, frozen=True):
+    lead: Lead
+    offset_uv: float
+    dropped: str | None
+    """Why the channel is left out, if it is."""
+    artifacts: Spans
+    """Its own bad stretches, in which it does not enter the reference."""
+    clean: Spans
+    """Its analysed time, split at every join."""
+
+
+class Plan(msgspec.Struct, frozen=True):
+    channels: list[PlannedChannel]
+    pieces: Spans
+    """The selected time, split at every join."""
+    montage: str
+    averaged: bool
+    mains_hz: list[float]
+    looks_awake: bool
+    findings: list[Finding]
+
+    @property
+    def kept(self) -> list[PlannedChannel]:
+        return [channel for channel in self.channels if not channel.dropped]
+
+    @property
+    def analysed_s(self) -> float:
+        return sum(total_s(channel.clean) for channel in self.kept) / max(1, len(self.kept))
+
+
+def unbroken_pieces(recording: Recording, selected: Spans) -> Spans:
+    """The selected time between gaps and splices, without scraps too short to judge."""
+    joins = [*events.splice_times(recording.annotations), *(start for start, _ in recording.spans)]
+    pieces = spans.cut(spans.intersect(selected, recording.spans), joins)
+    pieces = [(start, end) for start, end in pieces if end - start >= WINDOW_S]
+    if not pieces:
+        raise InputError(
+            f"There is too little to analyse: of {format_length(total_s(selected))}, no unbroken stretch lasts "
+            f"{WINDOW_S:g} s. The norms need 3 minutes of sleep."
+        )
+    return pieces
+
+
+def require_leads(recording: Recording, montage: Montage) -> None:
+    if not montage.leads:
+        raise InputError(
+            f"No channel's label names an EEG electrode: {listed([c.label for c in recording.channels])}. "
+            "If some are EEG, map them to their electrodes (--electrode LABEL=C3 on the command line)."
+        )
+
+
+def plan_analysis(
+    recording: Recording,
+    montage: Montage,
+    species: Species,
+    searched: Spans,
+    asleep: Spans,
+    edits: Sequence[Edit],
+    progress: Progress = no_progress,
+) -> Plan:
+    pieces = unbroken_pieces(recording, searched)
+    survey = take_survey(recording, montage.leads, pieces, progress)
+    return make_plan(recording, montage, species, survey, asleep, edits)
+
+
+def make_plan(
+    recording: Recording,
+    montage: Montage,
+    species: Species,
+    survey: Survey,
+    asleep: Spans,
+    edits: Sequence[Edit],
+) -> Plan:
+    """`asleep` is the part of the surveyed time that is said to be sleep."""
+    pieces = survey.pieces
+    names = [lead.name for lead in montage.leads]
+    marked = events.marked_artifacts(recording.annotations)
+    qualities = {
+        lead.name: replace(
+            found,
+            fault="marked bad in the file" if recording.channels[lead.index].marked_bad else found.fault,
+            artifacts=spans.union(found.artifacts, marked),
+        )
+        for lead, found in zip(montage.leads, quality.assess(survey, species), strict=True)
+    }
+    for edit in edits:
+        _apply(edit, qualities, recording.end_s)
+    kept = [name for name in names if not qualities[name].fault]
+    unreferenced: Spans = []
+    if montage.averaged:
+        # With too few electrodes their mean is another reference, so that time is lost to all.
+        needed = FULL_MONTAGE if len(kept) >= FULL_MONTAGE else len(kept) // 2 + 1
+        unreferenced = spans.covered(
+            [qualities[name].artifacts for name in kept], at_least=len(kept) - needed + 1
+        )
+    channels = []
+    for lead in montage.leads:
+        own = qualities[lead.name]
+        left = spans.cut(spans.subtract(pieces, own.artifacts + unreferenced), [start for start, _ in pieces])
+        clean = [] if own.fault else [(start, end) for start, end in left if end - start >= WINDOW_S / 2]
+        dropped = own.fault or (None if clean else "no clean stretch")
+        channels.append(PlannedChannel(lead, own.offset_uv, dropped, own.artifacts, clean))
+    mains = quality.mains_present(survey, [names.index(name) for name in kept])
+    rates = {recording.channels[lead.index].sfreq for lead in montage.leads}
+    usable = spans.union(*(channel.clean for channel in channels))
+    awake = quality.awake_share(survey, spans.intersect(usable, asleep), species)
+    mains_hz = sorted({alias(hz, sfreq) for hz in mains for sfreq in rates})
+    plan = Plan(channels, pieces, montage.kind, montage.averaged, mains_hz, awake > _AWAKE_SHARE, [])
+    return msgspec.structs.replace(plan, findings=_findings(recording, plan, mains, awake))
+
+
+def _apply(edit: Edit, qualities: dict[str, ChannelQuality], end_s: float) -> None:
+    if edit.action not in ("exclude", "restore") or not (edit.channel or edit.span):
+        raise InputError("An edit must exclude or restore a channel, a stretch, or a stretch of a channel.")
+    if edit.channel and edit.channel not in qualities:
+        raise InputError(
+            f"There is no channel {quoted(edit.channel)}. Choose one of: {listed(list(qualities))}."
+        )
+    stretch = spans.checked([edit.span]) if edit.span else [(0.0, end_s)]
+    if stretch[0][0] >= end_s:
+        raise InputError(
+            f"The stretch {spans.format_spans(stretch)} s lies after the recording's end, {end_s:g} s."
+        )
+    for name in [edit.channel] if edit.channel else list(qualities):
+        own = qualities[name]
+        if edit.action == "restore":
+            artifacts = spans.union(spans.subtract(own.artifacts, stretch), own.missing)
+            fault = own.fault if edit.span or own.fault == "missing" else None
+            qualities[name] = replace(own, artifacts=artifacts, fault=fault)
+        elif edit.span:
+            qualities[name] = replace(own, artifacts=spans.union(own.artifacts, stretch))
+        else:
+            qualities[name] = replace(own, fault="excluded by you")
+
+
+def _findings(recording: Recording, plan: Plan, mains: Sequence[int], awake: float) -> list[Finding]:
+    findings = []
+    if plan.looks_awake:
+        findings.append(
+            warning(
+                f"{awake:.0%} of the chosen sleep looks awake: alpha activity is strong beside the slow waves. "
+                "The detector counts waking alpha as spindles. Check which part is sleep."
+            )
+        )
+    dropped = defaultdict(list)
+    for channel in plan.channels:
+        if channel.dropped:
+            dropped[channel.dropped].append(channel.lead.name)
+    for reason, names in dropped.items():
+        most = len(names) > len(plan.channels) / 2 and reason in ("flat", "too large for EEG")
+        findings.append(warning(f"Left out ({reason}): {listed(names)}." + " Check the unit." * most))
+    selected_s = total_s(plan.pieces)
+    lost = 1 - plan.analysed_s / selected_s
+    if plan.kept and lost > 1e-4:
+        note = (
+            f"Artifacts took {format_length(lost * selected_s)} ({lost:.1%}) of the average channel's "
+            f"{format_length(selected_s)}. Each channel's rate uses its own clean time."
+        )
+        findings.append(warning(note) if lost > _NOTABLE_LOSS else info(note))
+    splices = sum(time < recording.end_s for time in set(events.splice_times(recording.annotations)))
+    if splices:
+        findings.append(info(f"The recording has {splices} splice(s). Nothing was measured across them."))
+    if mains:
+        findings.append(info(f"Mains interference at {' and '.join(map(str, mains))} Hz was removed."))
+    return findings

@@ -1,0 +1,1 @@
+"""Sleep scoring, from wherever it comes, to a `Hypnogram`."""

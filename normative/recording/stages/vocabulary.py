@@ -1,0 +1,63 @@
+"""The many names of sleep stages, and the codings of bare integers."""
+
+import re
+
+from normative.base.errors import InputError, quoted
+from normative.base.tables import fold
+
+UNSCORED = "?"
+STAGE_ORDER = ("W", "WU", "R", "IS", "N1", "N2", "QS", "NREM", "N3", "S1", "U1", "S2", "U2")
+
+_WORDS = {
+    "W": "w|wk|wake|awake|wakefulness|waking|eveil|veille|wach|vigilia|aw|pw|(active|passive|quiet) ?wake|s0|0",
+    "WU": "wu",
+    "N1": "(n|s|nrem|nonrem|nr)? ?(1|i)|drowsy|drowsiness",
+    "N2": "(n|s|nrem|nonrem|nr)? ?(2|ii)",
+    "N3": "(n|s|nrem|nonrem|nr)? ?(3|4|iii|iv)|deep",
+    "R": "r|rem|as|active|paradoxical|ps|sp",
+    "QS": "qs|quiet|ta|trace alternant|sommeil calme",
+    "NREM": "n|nr|nrem|non ?rem|sws|slow wave",
+    "IS": "is|intermediate|inter",
+    UNSCORED: r"\?|unscored|not scored|unknown|undefined|uns|mt|movement|movement time|art[ei]fact|art|indeterminate",
+}
+_FILLER = re.compile(r"\b(sleep|stages?|stade|stadium|schlafstadium|estadio|fase|sommeil)\b|^(sleep)?stage")
+_SHEEP = {"s1": "S1", "s2": "S2", "u1": "U1", "u2": "U2", "u": "NREM"}
+
+CODINGS = {
+    "aasm": "0=W, 1=N1, 2=N2, 3=N3, 4=R",
+    "rk": "0=W, 1=N1, 2=N2, 3=N3, 4=N3, 5=R",
+    "dreams": "5=W, 4=R, 3=N1, 2=N2, 1=N3, 0=N3",
+    "rodent": "1=W, 2=NREM, 3=R",
+    "rodent-from-0": "0=W, 1=NREM, 2=R",
+}
+
+
+def parse_stage(text: str, species: str = "child") -> str | None:
+    """The stage that a label names. A bare integer names none: it needs a coding."""
+    folded = fold(text.split("|")[0].rpartition("/")[2][:80])
+    if folded.isdecimal():
+        return None
+    core = " ".join(_FILLER.sub(" ", folded).split())
+    if species == "sheep" and core in _SHEEP:
+        return _SHEEP[core]
+    if species == "child" and core in ("sws", "slow wave"):
+        return "N3"
+    stage = next((stage for stage, words in _WORDS.items() if re.fullmatch(words, core)), None)
+    return UNSCORED if species == "child" and stage == "IS" else stage
+
+
+def parse_coding(text: str, species: str = "child") -> dict[int, str]:
+    """A named coding, or one written out as `0=W, 1=N1, 2=N2`."""
+    written = CODINGS.get(text.strip().lower(), text)
+    pairs = re.findall(r"(-?\d{1,3})\s*[=:]\s*([^,;=:]+?)\s*(?=[,;]|$|\s-?\d+\s*[=:])", written)
+    coding = {int(code): stage for code, name in pairs if (stage := parse_stage(name, species))}
+    if len(coding) < max(1, len(pairs)):
+        raise InputError(
+            f"Cannot read the stage coding {quoted(text)}. Write it as 0=W,1=N1,2=N2,3=N3,4=R, "
+            f"or choose one of: {', '.join(CODINGS)}."
+        )
+    return coding
+
+
+def describe_coding(coding: dict[int, str]) -> str:
+    return ", ".join(f"{code}={stage}" for code, stage in sorted(coding.items()))
