@@ -1,0 +1,1 @@
+"""A spindle table to the numbers that describe it."""
