@@ -1,0 +1,51 @@
+"""Spindle Norms: a growth chart for sleep spindles.
+
+The names in `__all__` are the public interface. Every module below this one is internal.
+"""
+
+import importlib
+from typing import TYPE_CHECKING, Any
+
+from normative.version import __version__
+
+if TYPE_CHECKING:
+    from normative.analysis import analyze
+    from normative.base.errors import InputError
+    from normative.detection.arrays import detect_spindles, spindle_probability
+    from normative.references.lookup import lookup
+    from normative.references.placement import Placement
+    from normative.result import Result, load_result
+
+__all__ = [
+    "InputError",
+    "Placement",
+    "Result",
+    "__version__",
+    "analyze",
+    "detect_spindles",
+    "load_result",
+    "lookup",
+    "spindle_probability",
+]
+
+# Imported on first use, so that `lookup` does not wait for Numba or MNE.
+_HOMES = {
+    "InputError": "base.errors",
+    "Placement": "references.placement",
+    "Result": "result",
+    "analyze": "analysis",
+    "detect_spindles": "detection.arrays",
+    "load_result": "result",
+    "lookup": "references.lookup",
+    "spindle_probability": "detection.arrays",
+}
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _HOMES:
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    return getattr(importlib.import_module(f"{__name__}.{_HOMES[name]}"), name)
+
+
+def __dir__() -> list[str]:
+    return __all__

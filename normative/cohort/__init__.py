@@ -1,0 +1,1 @@
+"""Many recordings at once: batch analysis and building a reference."""

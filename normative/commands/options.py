@@ -1,0 +1,77 @@
+"""From parsed arguments to the library's options, and from its results to files."""
+
+import sys
+from argparse import Namespace
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+from normative.base import storage
+from normative.base.arrays import Progress
+from normative.base.errors import InputError, quoted
+
+_SAME_NAME = (
+    *(
+        "age",
+        "born",
+        "recorded",
+        "gestation",
+        "assume_sleep",
+        "auto_stage",
+        "sleep",
+        "epoch_s",
+        "stage_coding",
+    ),
+    *("sfreq", "species", "parameters", "label", "exclude", "restore", "dog_band", "sheep_baseline"),
+)
+
+
+def analysis_options(arguments: Namespace) -> dict[str, Any]:
+    options = {name: value for name in _SAME_NAME if (value := getattr(arguments, name, None)) is not None}
+    if unpaired := [text for text in arguments.electrode if "=" not in text]:
+        raise InputError(
+            f"Cannot read --electrode {quoted(unpaired[0])}. Write LABEL=NAME, such as 'EEG 1=C3'."
+        )
+    options["electrodes"] = {
+        label: name or None for label, _, name in (t.rpartition("=") for t in arguments.electrode)
+    }
+    units = {label: unit for label, _, unit in (text.rpartition("=") for text in arguments.unit)}
+    if "" in units and len(units) > 1:
+        raise InputError("Give one --unit for all channels, or one LABEL=UNIT for each that needs it.")
+    options["unit"] = units.get("") or units
+    options["channel_names"] = arguments.channels and [name.strip() for name in arguments.channels.split(",")]
+    return options
+
+
+def check_outputs(outputs: Iterable[str | None], inputs: Iterable[str | None] = ()) -> None:
+    """Refuse before the work, not after it, and never write over an input."""
+    taken = {Path(path).resolve() for path in inputs if path}
+    for output in (Path(path) for path in outputs if path and path != "-"):
+        if output.resolve() in taken:
+            raise InputError(f"{output} is already an input or another output. Choose another name.")
+        if output.is_dir() or not output.parent.is_dir():
+            cause = "it is a folder" if output.is_dir() else "its folder does not exist"
+            raise InputError(f"Cannot write {output}: {cause}. Choose another place.")
+        taken.add(output.resolve())
+
+
+def write(path: str, content: bytes) -> None:
+    if path == "-":
+        sys.stdout.flush()
+        sys.stdout.buffer.write(content)
+        sys.stdout.buffer.flush()
+    else:
+        storage.save(path, content)
+
+
+@contextmanager
+def progress_bar(title: str) -> Iterator[Progress]:
+    from tqdm import tqdm
+
+    with tqdm(desc=title, total=100, delay=1, bar_format="{l_bar}{bar}| {elapsed}<{remaining}") as bar:
+
+        def progress(share: float) -> None:
+            bar.update(max(0, round(100 * share) - bar.n))
+
+        yield progress

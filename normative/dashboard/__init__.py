@@ -1,0 +1,1 @@
+"""The Dash app: pages, uploads and jobs. No arithmetic lives here."""

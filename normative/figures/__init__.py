@@ -1,0 +1,1 @@
+"""Results and references to Plotly figures."""

@@ -1,0 +1,156 @@
+"""Run the species' detector over a planned recording, and measure what it finds."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+
+import pandas as pd
+
+from normative.base import spans
+from normative.base.arrays import Progress, part_of
+from normative.base.errors import Finding, info
+from normative.base.spans import Spans
+from normative.detection import dog, latent_state, rat, sheep
+from normative.detection.table import Detection
+from normative.measures.animal import measure_animal
+from normative.measures.animal_summary import AnimalSummary
+from normative.measures.catalogue import MEASURES
+from normative.measures.child import Estimate, measure_child
+from normative.measures.spectra import measure_spectra, peak_hz
+from normative.measures.symmetry import Asymmetry
+from normative.recording.model import Recording
+from normative.recording.plan import Plan
+from normative.recording.preparation import prepare
+from normative.recording.signals import Signals
+from normative.recording.sleep import Sleep
+from normative.recording.species import SPECIES
+from normative.references.model import Method
+from normative.request import Request
+from normative.result import ChannelResult
+
+_DETECTION_SHARE = 0.6
+_FAINT_SIGMA_DB = 1
+
+
+@dataclass(frozen=True)
+class Measurement:
+    method: Method
+    overall: dict[str, Estimate]
+    minutes: float = 0.0
+    channels: dict[str, ChannelResult] = field(default_factory=dict)
+    spindles: dict[str, list[float | str | None]] = field(default_factory=dict)
+    detection: Detection | None = None
+    spectrum: list[float] = field(default_factory=list)
+    sigma_peak_db: float | None = None
+    asymmetry: list[Asymmetry] = field(default_factory=list)
+    animal: AnimalSummary | None = None
+    findings: list[Finding] = field(default_factory=list)
+
+
+def measure_spindles(
+    recording: Recording, plan: Plan, sleep: Sleep, request: Request, progress: Progress
+) -> Measurement:
+    species = SPECIES[request.settings.species]
+    # Where other states are searched too, a channel's rate still uses only its clean sleep.
+    clean = {
+        channel.lead.name: spans.cut(own, [start for start, _ in channel.clean])
+        for channel in plan.kept
+        if (own := spans.intersect(channel.clean, sleep.spans))
+    }
+    method = _method(request, plan, list(clean))
+    if not clean:
+        reason = "Not measurable: no channel has a clean stretch of sleep. See the findings."
+        empty: dict[str, list[float | str | None]] = {
+            "channel": [],
+            "start_s": [],
+            "end_s": [],
+            "duration_s": [],
+        }
+        return Measurement(method, dict.fromkeys(MEASURES, Estimate(None, why_not=reason)), spindles=empty)
+    signals = prepare(recording, plan, species.sfreq)
+    detecting, measuring = part_of(progress, 0, _DETECTION_SHARE), part_of(progress, _DETECTION_SHARE, 1)
+    if species.name == "child":
+        found = _child(
+            method, signals, clean, latent_state.detect(signals, request.parameters, detecting), measuring
+        )
+    else:
+        detection, mean_power = _detect_animal(signals, request, detecting)
+        measured = measure_animal(
+            species.name, signals, detection.spindles, clean, sleep.hypnogram, mean_power, measuring
+        )
+        found = Measurement(
+            method,
+            measured.overall,
+            channels=_channels(measured.channels, clean),
+            spindles=_columns(measured.spindles),
+            detection=detection,
+            animal=measured.summary,
+        )
+    return replace(found, minutes=sum(map(spans.total_s, clean.values())) / len(clean) / 60)
+
+
+def _method(request: Request, plan: Plan, electrodes: list[str]) -> Method:
+    species = request.settings.species
+    if species == "child":
+        name, fingerprint = request.parameters.name, request.parameters.fingerprint
+        return Method(parameters=name, fingerprint=fingerprint, montage=plan.montage, electrodes=electrodes)
+    options = {"dog": request.dog_band, "sheep": "baseline night" if request.sheep_baseline else "published"}
+    return Method(
+        detector=species,
+        parameters=options.get(species, "published"),
+        montage=plan.montage,
+        electrodes=electrodes,
+    )
+
+
+def _detect_animal(
+    signals: Signals, request: Request, progress: Progress
+) -> tuple[Detection, dict[str, float]]:
+    if request.settings.species == "sheep":
+        return sheep.detect(signals, request.sheep_baseline, progress)
+    if request.settings.species == "dog":
+        low_hz, high_hz = map(float, request.dog_band.split("-"))
+        return dog.detect(signals, (low_hz, high_hz), progress), {}
+    return rat.detect(signals, progress), {}
+
+
+def _child(
+    method: Method, signals: Signals, clean: Mapping[str, Spans], detection: Detection, progress: Progress
+) -> Measurement:
+    spectra = measure_spectra(signals, detection.spindles, progress)
+    measured = measure_child(detection.spindles, spectra.by_spindle, clean)
+    faint = spectra.sigma_peak_db is not None and spectra.sigma_peak_db < _FAINT_SIGMA_DB
+    note = (
+        "The central electrodes show no sigma peak. That is so with few spindles, and also in waking or "
+        "active sleep: check that this is N2 or quiet sleep."
+    )
+    return Measurement(
+        method,
+        measured.overall,
+        channels=_channels(measured.channels, clean),
+        spindles=_columns(detection.spindles.assign(frequency_hz=peak_hz(spectra.by_spindle))),
+        detection=detection,
+        spectrum=[float(f"{share:.5g}") for share in measured.spectrum],
+        sigma_peak_db=spectra.sigma_peak_db,
+        asymmetry=measured.asymmetry,
+        findings=[info(note)] if faint else [],
+    )
+
+
+def _channels(
+    estimates: Mapping[str, Mapping[str, Estimate]], clean: Mapping[str, Spans]
+) -> dict[str, ChannelResult]:
+    channels = {}
+    for name, own in estimates.items():
+        minutes = spans.total_s(clean[name]) / 60
+        channels[name] = ChannelResult(
+            clean_minutes=minutes,
+            count=round((own["rate"].value or 0) * minutes),
+            errors={measure: estimate.error for measure, estimate in own.items() if estimate.error},
+            **{measure: estimate.value for measure, estimate in own.items()},  # type: ignore[arg-type]
+        )
+    return channels
+
+
+def _columns(table: pd.DataFrame) -> dict[str, list[float | str | None]]:
+    ordered = table.sort_values("start_s", kind="stable").round(4)
+    return ordered.astype(object).where(ordered.notna(), None).to_dict("list")

@@ -1,0 +1,1 @@
+"""A cohort to a `Reference`, and a value to its place on one."""

@@ -1,0 +1,56 @@
+"""A reference's curve, ready to be drawn or tabulated."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from normative.base.arrays import Array
+from normative.measures.catalogue import MEASURES
+from normative.references.distribution import scaled_centiles
+from normative.references.model import Band, Curve, Reference
+from normative.references.placement import upper_bound
+from normative.references.wording import provenance
+
+
+def band_of(reference: Reference, measure: str, curve: Curve | None = None) -> Band | None:
+    """The reference's main curve, unless another of its curves is given."""
+    own = curve is None or curve is reference.curve(measure)
+    curve = curve or reference.curve(measure)
+    if curve is None:
+        return None
+    return Band(
+        reference=reference.name,
+        evidence=reference.evidence,
+        provenance=provenance(reference, curve),
+        curve=curve,
+        bound=upper_bound(reference, measure) if own else None,
+    )
+
+
+@dataclass(frozen=True)
+class Lines:
+    """A curve in the measure's own unit. `centiles` is NaN at ages with too few children."""
+
+    ages: Array
+    fit: Array
+    fit_low: Array
+    fit_high: Array
+    centiles: Array
+    interpolated: Array
+
+    def stretch(self, *, interpolated: bool) -> Array:
+        """True at the ages of the interpolated stretches, or of the supported ones, with their shared ends."""
+        return np.convolve(self.interpolated, [1, 1, 1], "same") > 0 if interpolated else ~self.interpolated
+
+
+def lines_of(curve: Curve, measure: str) -> Lines:
+    ages, natural = np.array(curve.ages), MEASURES[measure].from_scale
+
+    def within(ranges: list[tuple[float, float]]) -> Array:
+        return np.any(
+            [np.zeros(len(ages), bool), *((ages > start) & (ages < end) for start, end in ranges)], axis=0
+        )
+
+    centiles = np.where(within(curve.sparse)[:, None], np.nan, natural(scaled_centiles(curve)))
+    fit, low, high = natural(np.array([curve.centre, curve.fit_low, curve.fit_high]))
+    return Lines(ages, fit, low, high, centiles, within(curve.interpolated))

@@ -1,0 +1,61 @@
+"""The population at one age: value to z, and z to value."""
+
+import math
+from dataclasses import dataclass
+from statistics import NormalDist
+
+import numpy as np
+
+from normative.base.arrays import Array
+from normative.measures.catalogue import Measure
+from normative.references.model import CENTILES, Curve
+
+NORMAL = NormalDist()
+Z_95 = NORMAL.inv_cdf(0.975)
+CENTILE_Z = np.array([NORMAL.inv_cdf(centile / 100) for centile in CENTILES])
+
+
+def _extended(x: float, known_x: Array, known_y: Array) -> float:
+    """Straight lines between the known points, and past the outermost."""
+    index = int(np.clip(np.searchsorted(known_x, x), 1, len(known_x) - 1))
+    slope = (known_y[index] - known_y[index - 1]) / (known_x[index] - known_x[index - 1])
+    return float(known_y[index - 1] + slope * (x - known_x[index - 1]))
+
+
+def scaled_centiles(curve: Curve) -> Array:
+    """Ages x `CENTILES`, on the modelling scale."""
+    if curve.quantiles:
+        return np.array(curve.quantiles)
+    return np.array(curve.centre)[:, None] + np.outer(curve.spread, CENTILE_Z)
+
+
+@dataclass(frozen=True)
+class Distribution:
+    measure: Measure
+    scaled: Array
+    centre_error: float
+    spread_error: float
+
+    @classmethod
+    def at(cls, curve: Curve, measure: Measure, age_years: float) -> "Distribution":
+        scaled = np.array([np.interp(age_years, curve.ages, column) for column in scaled_centiles(curve).T])
+        low, centre, high = (
+            np.interp(age_years, curve.ages, v) for v in (curve.fit_low, curve.centre, curve.fit_high)
+        )
+        return cls(measure, scaled, float(max(high - centre, centre - low) / Z_95), curve.spread_error)
+
+    def z_of(self, value: float) -> float:
+        return _extended(self.measure.to_scale(value), self.scaled, CENTILE_Z)
+
+    def value_at(self, z: float) -> float:
+        return float(self.measure.from_scale(_extended(z, CENTILE_Z, self.scaled)))
+
+    def z_range(self, z: float, value_error: float) -> tuple[float, float]:
+        """The 95% range of z, from the doubt in the centre, in the spread and in the value itself."""
+        spread = (self.scaled[-1] - self.scaled[0]) / (2 * Z_95)
+        margin = Z_95 * math.hypot(self.centre_error / spread, value_error / spread, z * self.spread_error)
+        return z - margin, z + margin
+
+
+def percentile_of(z: float) -> float:
+    return 100 * NORMAL.cdf(z)

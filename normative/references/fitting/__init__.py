@@ -1,0 +1,1 @@
+"""The statistics that turn a cohort into a `Reference`."""

@@ -1,0 +1,37 @@
+"""How well a band holds children that it was not fitted on."""
+
+from itertools import pairwise
+
+import numpy as np
+
+from normative.references.distribution import Z_95
+from normative.references.fitting.curves import Sample, predict
+from normative.references.fitting.groups import age_label
+from normative.references.model import Coverage
+
+ALL_AGES = "all ages"
+_LEAVE_ONE_OUT_UP_TO = 50
+_FOLDS = 10
+_EDGES_YEARS = (0, 4 / 12, 8 / 12, 2, 5, 9, 13, 19, 121)
+
+
+def cross_validate(sample: Sample) -> list[Coverage]:
+    """Leave one child out, or in a large cohort a tenth. Ages outside the others' range get no band and no count."""
+    _, child_of = np.unique(sample.subjects, return_inverse=True)
+    folds = child_of if sample.n_subjects <= _LEAVE_ONE_OUT_UP_TO else child_of % _FOLDS
+    tested, inside = np.zeros((2, len(folds)), bool)
+    for fold in np.unique(folds):
+        others = sample.where(folds != fold)
+        held = (folds == fold) & (sample.ages >= others.ages.min()) & (sample.ages <= others.ages.max())
+        if others.can_be_fitted and held.any():
+            centre, spread = predict(others, sample.ages[held])
+            tested[held], inside[held] = True, np.abs(sample.scaled[held] - centre) <= Z_95 * spread
+    groups = {ALL_AGES: tested} | {
+        age_label(start, end): tested & (sample.ages >= start) & (sample.ages < end)
+        for start, end in pairwise(_EDGES_YEARS)
+    }
+    return [
+        Coverage(ages=label, n=int(chosen.sum()), inside=int(inside[chosen].sum()))
+        for label, chosen in groups.items()
+        if chosen.any()
+    ]

@@ -1,0 +1,66 @@
+"""The paper's cluster permutation test: where on the scalp is a measure above the head's mean?"""
+
+import warnings
+from collections.abc import Sequence
+
+import numpy as np
+import scipy.sparse
+import scipy.stats
+
+from normative.base.arrays import Array
+from normative.base.electrodes import are_neighbours
+from normative.references.fitting.groups import mean_of_present
+from normative.references.model import Cluster, ScalpMap
+
+PERMUTATIONS = 5000
+ALPHA = 0.05
+
+
+def find_clusters(
+    values: Array, electrodes: Sequence[str], *, permutations: int = PERMUTATIONS
+) -> list[Cluster] | None:
+    """From children x electrodes. None if there are too few ways to flip their signs to reach `ALPHA`."""
+    from mne.stats import permutation_cluster_1samp_test
+
+    if 0.5 ** len(values) >= ALPHA:
+        return None
+    # A missing value deviates by nothing, which a flip of its sign leaves true.
+    deviations = np.nan_to_num(values - mean_of_present(values.T)[:, None])
+    adjacency = scipy.sparse.coo_array([[are_neighbours(a, b) for b in electrodes] for a in electrodes])
+    with warnings.catch_warnings(action="ignore", category=RuntimeWarning):  # "no clusters" is an answer
+        t, found, p_values, _ = permutation_cluster_1samp_test(
+            deviations,
+            threshold=scipy.stats.t.ppf(1 - ALPHA, len(values) - 1),
+            n_permutations=permutations,
+            tail=1,
+            stat_fun=_t_statistic,
+            adjacency=adjacency,
+            rng=np.random.default_rng(0),
+            verbose="error",
+        )
+    clusters = [
+        Cluster(
+            electrodes=[electrodes[i] for i in sorted(members)],
+            statistic=round(float(t[members].sum()), 3),
+            p=round(float(p), 5),
+        )
+        for (members,), p in zip(found, p_values, strict=True)
+    ]
+    return sorted(clusters, key=lambda cluster: cluster.p)
+
+
+def _t_statistic(deviations: Array) -> Array:
+    """One-sample t, and 0 for an electrode that never deviates."""
+    count, total = len(deviations), deviations.sum(axis=0)
+    scatter = count * (deviations * deviations).sum(axis=0) - total * total
+    return total * np.sqrt((count - 1) / np.maximum(scatter, 1e-18))
+
+
+def scalp_map(values: Array, electrodes: Sequence[str]) -> ScalpMap | None:
+    values = values[np.isfinite(values).sum(axis=1) > 1]
+    means = {
+        e: round(float(m), 4)
+        for e, m in zip(electrodes, mean_of_present(values), strict=True)
+        if np.isfinite(m)
+    }
+    return ScalpMap(means=means, n=len(values), clusters=find_clusters(values, electrodes)) if means else None

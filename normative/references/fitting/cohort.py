@@ -1,0 +1,129 @@
+"""Everything that a reference holds, fitted from a cohort's values."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from typing import Literal
+
+import numpy as np
+
+from normative.base.arrays import Progress, no_progress
+from normative.base.electrodes import POSITIONS
+from normative.base.errors import InputError
+from normative.measures.catalogue import BY_ELECTRODE, MAPPED, MEASURES
+from normative.references.fitting.calibration import cross_validate
+from normative.references.fitting.clusters import scalp_map
+from normative.references.fitting.contrasts import fz_cz_tests, sex_tests
+from normative.references.fitting.curves import FEWEST_TO_FIT, Sample, fit_curve
+from normative.references.fitting.groups import Group, age_groups
+from normative.references.model import AgeGroup, Curve, Method, Observation, Reference, Values
+
+
+@dataclass(frozen=True)
+class Member:
+    """One recording's values, with the identifier that does not go into the reference."""
+
+    subject: str
+    age_years: float
+    sex: Literal["F", "M"] | None
+    values: Values
+    electrodes: dict[str, Values] = field(default_factory=dict)
+    spectrum: list[float] | None = None
+
+
+def _short(values: Values) -> Values:
+    return {name: round(value, 4) for name in MEASURES if (value := values.get(name)) is not None}
+
+
+def anonymous(members: Sequence[Member]) -> list[tuple[Observation, list[float] | None]]:
+    """In an order, and with subject numbers, that depend on the values alone."""
+    ordered = sorted(
+        members, key=lambda m: (m.age_years, repr(_short(m.values)), m.sex or "", repr(m.electrodes))
+    )
+    numbers = {subject: n for n, subject in enumerate(dict.fromkeys(member.subject for member in ordered), 1)}
+    return [
+        (
+            Observation(
+                subject=numbers[member.subject],
+                age_years=round(member.age_years, 4),
+                sex=member.sex,
+                values=_short(member.values),
+                electrodes={name: _short(values) for name, values in member.electrodes.items()},
+            ),
+            member.spectrum,
+        )
+        for member in ordered
+    ]
+
+
+def fit_curves(
+    observations: Sequence[Observation],
+    *,
+    electrode: str | None = None,
+    sex: str | None = None,
+    span: float | None = None,
+    by_quantiles: bool = False,
+) -> dict[str, Curve]:
+    samples = (
+        Sample.of(observations, m, electrode=electrode, sex=sex)
+        for m in (BY_ELECTRODE if electrode else MEASURES)
+    )
+    return {
+        s.measure: curve for s in samples if (curve := fit_curve(s, span=span, by_quantiles=by_quantiles))
+    }
+
+
+def fit_reference(
+    members: Sequence[Member], *, name: str, source: str, method: Method, progress: Progress = no_progress
+) -> Reference:
+    pairs = anonymous(members)
+    observations = [observation for observation, _ in pairs]
+    curves = fit_curves(observations)
+    n_subjects = len({observation.subject for observation in observations})
+    if not curves:
+        raise InputError(
+            f"A reference needs values from at least {FEWEST_TO_FIT} children of differing ages, and this cohort "
+            f"has {n_subjects} usable. Add recordings, or mend those that were left out."
+        )
+    electrodes = [name for name in method.electrodes if any(name in o.electrodes for o in observations)]
+    groups = list(age_groups(observations))
+    spectra = {id(observation): spectrum for observation, spectrum in pairs if spectrum and any(spectrum)}
+    steps = len(electrodes) + len(groups)
+    electrode_curves, summaries = {}, []
+    for done, electrode in enumerate(electrodes, 1):
+        electrode_curves[electrode] = fit_curves(observations, electrode=electrode)
+        progress(done / steps)
+    for done, group in enumerate(groups, len(electrodes) + 1):
+        summaries.append(_summarise(group, [name for name in electrodes if name in POSITIONS], spectra))
+        progress(done / steps)
+    return Reference(
+        name=name,
+        source=source,
+        method=method,
+        n_recordings=len(observations),
+        n_subjects=n_subjects,
+        curves=curves,
+        sex_curves={sex: found for sex in "FM" if (found := fit_curves(observations, sex=sex))},
+        electrode_curves=electrode_curves,
+        calibration={measure: cross_validate(Sample.of(observations, measure)) for measure in curves},
+        groups=summaries,
+        sex_tests=sex_tests(groups, electrodes),
+        fz_cz_tests=fz_cz_tests(groups),
+        observations=observations,
+    )
+
+
+def _summarise(group: Group, electrodes: Sequence[str], spectra: dict[int, list[float]]) -> AgeGroup:
+    by_child = [
+        np.mean(own, axis=0)
+        for child in group.children
+        if (own := [spectra[id(o)] for o in child if id(o) in spectra])
+    ]
+    maps = {m: scalp_map(group.values(m, electrodes), electrodes) for m in MAPPED} if electrodes else {}
+    return AgeGroup(
+        label=group.label,
+        from_years=group.from_years,
+        to_years=group.to_years,
+        n=len(group.children),
+        spectrum=[float(f"{share:.4g}") for share in np.mean(by_child, axis=0)] if by_child else None,
+        maps={measure: found for measure, found in maps.items() if found},
+    )

@@ -1,0 +1,63 @@
+"""Typical values at an age, and a value's percentile, without a recording."""
+
+import math
+from datetime import date
+
+from normative.base.ages import resolve_age
+from normative.base.electrodes import NEWER_NAMES, TEN_TWENTY
+from normative.base.errors import InputError, quoted, require_choice
+from normative.measures.catalogue import measure_named
+from normative.references.distribution import NORMAL, Distribution
+from normative.references.library import ReferenceSource, default_reference, load_reference
+from normative.references.placement import Placement, place
+
+
+def lookup(
+    age: str | float | None = None,
+    measure: str = "rate",
+    value: float | None = None,
+    *,
+    percentile: float | None = None,
+    reference: ReferenceSource | None = None,
+    electrode: str | None = None,
+    sex: str | None = None,
+    gestation: str | float | None = None,
+    born: str | date | None = None,
+    recorded: str | date | None = None,
+) -> Placement:
+    """The band of `measure` at an age, with the percentile of `value` or the value at `percentile`.
+
+    `age` is text such as "7y 3m", or a number of years; `born` and `recorded` may stand for it.
+    """
+    years = resolve_age(age, born=born, recorded=recorded, gestation=gestation).years
+    described = measure_named(measure)
+    chosen = (
+        default_reference(measure, electrode=electrode) if reference is None else load_reference(reference)
+    )
+    if electrode:
+        known = {name.lower(): name for name in (*TEN_TWENTY, *chosen.electrode_curves)}
+        known |= {new.lower(): old for new, old in NEWER_NAMES.items()}
+        if electrode.lower() not in known:
+            raise InputError(
+                f"Unknown electrode {quoted(electrode)}. Choose one of: {', '.join(TEN_TWENTY)}."
+            )
+        electrode = known[electrode.lower()]
+    if sex:
+        require_choice("sex", sex, ("F", "M"))
+    if electrode and sex:
+        raise InputError("Bands by electrode are for both sexes together. Choose an electrode or a sex.")
+    if value is not None and percentile is not None:
+        raise InputError("Give a value or a percentile, not both.")
+    if value is not None and not (math.isfinite(value) and described.lowest <= value <= described.highest):
+        raise InputError(
+            f"The {described.title.lower()} must lie between {described.lowest:g} and {described.highest:g} "
+            f"{described.unit}. Check the number and its unit."
+        )
+    if percentile is not None and not 0 < percentile < 100:
+        raise InputError("A percentile must lie above 0 and below 100.")
+    placement = place(chosen, measure, years, value, electrode=electrode, sex=sex)
+    curve = chosen.curve(measure, electrode=electrode, sex=sex)
+    if percentile is None or curve is None or not placement.centiles:
+        return placement
+    value = Distribution.at(curve, described, years).value_at(NORMAL.inv_cdf(percentile / 100))
+    return place(chosen, measure, years, value, electrode=electrode, sex=sex)

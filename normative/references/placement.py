@@ -1,0 +1,178 @@
+"""Where a value stands on a reference, or why it cannot be said."""
+
+from collections.abc import Sequence
+
+import msgspec
+from msgspec.structs import replace
+
+from normative.base.ages import format_age
+from normative.measures.catalogue import FALLING_WITH_AGE, MEASURES
+from normative.references.distribution import CENTILE_Z, Z_95, Distribution, percentile_of
+from normative.references.kwon import paper
+from normative.references.model import CENTILES, Curve, Evidence, Method, Reference
+
+SHORTEST_MINUTES = 3
+_AGE_TOLERANCE_YEARS = 1 / 365
+MONTAGES = {
+    "average": "an average reference",
+    "mastoid": "a mastoid montage",
+    "bipolar": "a bipolar montage",
+    "mixed": "channels with differing references",
+    "referential": "too few electrodes for an average reference",
+}
+
+
+class Placement(msgspec.Struct, frozen=True, kw_only=True):
+    """What cannot be given is None, and `reason` says why."""
+
+    measure: str
+    unit: str
+    value: float | None = None
+    centre: float | None = None
+    band: tuple[float, float] | None = None
+    """The central 95% of the population; for a bound, zero to the upper limit."""
+    percentile: float | None = None
+    percentile_range: tuple[float, float] | None = None
+    z: float | None = None
+    reference: str | None = None
+    evidence: Evidence = "none"
+    reason: str | None = None
+    source: str | None = None
+    n: int | None = None
+    """The children, or animals, behind the band."""
+    centiles: dict[str, float] = {}
+    interpolated: bool = False
+    caveats: list[str] = []
+
+    @property
+    def side(self) -> int | None:
+        """-1 below the band, 0 inside, 1 above; None without a value or a band."""
+        if self.value is None or self.band is None:
+            return None
+        return (self.value > self.band[1]) - (self.value < self.band[0])
+
+
+def _within(ranges: Sequence[tuple[float, float]], age_years: float) -> bool:
+    return any(start < age_years < end for start, end in ranges)
+
+
+def upper_bound(reference: Reference, measure: str) -> tuple[float, float, float] | None:
+    """From which age to which age a measure is expected below which value."""
+    curve = reference.curve(measure)
+    if curve is None or measure not in FALLING_WITH_AGE or reference.falls_until_years is None:
+        return None
+    limit = Distribution.at(curve, MEASURES[measure], curve.ages[-1]).value_at(Z_95)
+    return curve.ages[-1], reference.falls_until_years, limit
+
+
+def place(
+    reference: Reference,
+    measure: str,
+    age_years: float,
+    value: float | None = None,
+    *,
+    error: float = 0.0,
+    electrode: str | None = None,
+    sex: str | None = None,
+) -> Placement:
+    """`error` is the value's own standard error on the measure's modelling scale."""
+    bare = Placement(measure=measure, unit=MEASURES[measure].unit, value=value, reference=reference.name)
+    curve = reference.curve(measure, electrode=electrode, sex=sex)
+    if curve is None:
+        return replace(bare, reason=_why_no_curve(reference, measure, electrode or sex))
+    sourced = replace(bare, source=reference.source, n=curve.n_subjects)
+    if not curve.ages[0] - _AGE_TOLERANCE_YEARS <= age_years <= curve.ages[-1] + _AGE_TOLERANCE_YEARS:
+        bound = upper_bound(reference, measure)
+        if bound and bound[0] < age_years <= bound[1]:
+            reason = (
+                f"No percentile: nobody older than {format_age(bound[0])} was measured. It falls with age "
+                "(Kwon et al.), so an older child is expected below the infants' upper limit."
+            )
+            return replace(sourced, evidence="bound", band=(0.0, bound[2]), reason=reason)
+        covered = f"{format_age(curve.ages[0]) if curve.ages[0] else 'birth'} to {format_age(curve.ages[-1])}"
+        return replace(
+            bare, reason=f"No percentile: {reference.name} covers {covered}, not {format_age(age_years)}."
+        )
+    if _within(curve.sparse, age_years):
+        return replace(
+            bare, reason=f"No percentile: {reference.name} has too few children near {format_age(age_years)}."
+        )
+    return _on_curve(replace(sourced, evidence=reference.evidence), reference, curve, age_years, error)
+
+
+def _on_curve(
+    placement: Placement, reference: Reference, curve: Curve, age_years: float, error: float
+) -> Placement:
+    population = Distribution.at(curve, MEASURES[placement.measure], age_years)
+    values = [population.value_at(z) for z in CENTILE_Z]
+    interpolated = _within(curve.interpolated, age_years)
+    caveats = {
+        "The reference was built from simulated recordings.": reference.simulated,
+        "The paper gives no value near this age, so the centre is interpolated.": interpolated,
+        "The band reaches zero at this age, so the reference cannot flag a low value.": values[0] < 0.005,
+        "Made with another detector: not for values measured by Spindle Norms.": reference.method.detector
+        != Method().detector,
+    }
+    placement = replace(
+        placement,
+        centre=values[CENTILES.index(50)],
+        band=(values[0], values[-1]),
+        centiles={f"{centile:g}": value for centile, value in zip(CENTILES, values, strict=True)},
+        interpolated=interpolated,
+        caveats=[caveat for caveat, applies in caveats.items() if applies],
+    )
+    if placement.value is None:
+        return replace(placement, reason="No value was given.")
+    z = population.z_of(placement.value)
+    low, high = population.z_range(z, error)
+    return replace(
+        placement,
+        z=z,
+        percentile=percentile_of(z),
+        percentile_range=(percentile_of(low), percentile_of(high)),
+    )
+
+
+def _why_no_curve(reference: Reference, measure: str, subgroup: str | None) -> str:
+    title = MEASURES[measure].title.lower()
+    if reference.evidence == "published" and measure in FALLING_WITH_AGE:
+        return (
+            f"No band: the paper says only that the {title} falls with age "
+            f"(slope {paper().slopes[measure].value:g}, units not stated)."
+        )
+    return f"No band: {reference.name} has no {title}{f' for {subgroup}' if subgroup else ''}."
+
+
+def why_not_comparable(reference: Reference, method: Method, minutes: float) -> str | None:
+    """What keeps every measure of a recording from a percentile."""
+    theirs = reference.method
+    if theirs.detector != method.detector:
+        return f"No percentile: {reference.name} was made with another detector ({theirs.detector})."
+    if theirs.fingerprint != method.fingerprint:
+        return (
+            f"No percentile: {reference.name} was made with other detector parameters ({theirs.parameters})."
+        )
+    if minutes < SHORTEST_MINUTES:
+        return (
+            f"No percentile: the norms need {SHORTEST_MINUTES} minutes of clean sleep, "
+            f"and this recording has {int(minutes * 60)} seconds."
+        )
+    return None
+
+
+def montage_difference(theirs: Method, name: str, method: Method) -> str | None:
+    """How a recording's montage differs from that of the cohort called `name`."""
+    shared = [electrode for electrode in method.electrodes if electrode in theirs.electrodes]
+    if theirs.montage != method.montage:
+        return (
+            f"{name} was made with {MONTAGES.get(theirs.montage, theirs.montage)}, "
+            f"and this recording has {MONTAGES[method.montage]}"
+        )
+    if len(shared) < theirs.fewest_electrodes:
+        return (
+            f"{name} needs {theirs.fewest_electrodes} good electrodes of its {len(theirs.electrodes)}, "
+            f"and this recording has {len(shared)}"
+        )
+    if extra := [electrode for electrode in method.electrodes if electrode not in shared]:
+        return f"{name} was made without {', '.join(extra)}; leave those channels out to compare"
+    return None

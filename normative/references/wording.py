@@ -1,0 +1,131 @@
+"""Placements in plain words. They describe and never diagnose."""
+
+from collections.abc import Mapping, Sequence
+
+from normative.base.ages import format_age
+from normative.measures.catalogue import MEASURES
+from normative.references.model import Curve, Reference
+from normative.references.placement import Placement
+
+DISCLAIMER = "Research software, not a medical device. It describes a recording and does not diagnose."
+SIMULATED = "Simulated EEG, not a real recording"
+EVIDENCE = {
+    "measured": "Fitted here from real recordings",
+    "published": "Centre from a paper; spread estimated, so percentiles are approximate",
+    "bound": "Only an upper limit can be argued",
+    "none": "No reference applies",
+}
+
+
+def ordinal(percentile: float, *, whole: bool = False) -> str:
+    """Whole numbers, but a decimal near the band's limits so that rounding never crosses one."""
+    if percentile < 1 or percentile > 99:
+        return "<1st" if percentile < 1 else ">99th"
+    shown = f"{round(percentile) if whole or 3 <= percentile <= 97 else round(percentile, 1):g}"
+    return shown + (
+        "th" if shown in ("11", "12", "13") else {"1": "st", "2": "nd", "3": "rd"}.get(shown[-1], "th")
+    )
+
+
+def percentile_text(placement: Placement) -> str:
+    if placement.percentile is None:
+        return "No percentile"
+    approximate = placement.evidence == "published" and 1 <= placement.percentile <= 99
+    return f"{'≈ ' * approximate}{ordinal(placement.percentile)} percentile"
+
+
+def range_text(placement: Placement) -> str:
+    if placement.percentile_range is None:
+        return ""
+    low, high = (ordinal(limit, whole=True) for limit in placement.percentile_range)
+    return low if low == high else f"{low} to {high}"
+
+
+def band_text(placement: Placement) -> str:
+    if placement.band is None:
+        return ""
+    decimals = MEASURES[placement.measure].decimals if placement.measure in MEASURES else 2
+    low, high = (f"{limit:.{decimals}f}" for limit in placement.band)
+    return (
+        f"below {high} {placement.unit}"
+        if placement.evidence == "bound"
+        else f"{low} to {high} {placement.unit}"
+    )
+
+
+def verdict(placement: Placement) -> str:
+    if placement.side is None:
+        return "Not measurable" if placement.value is None else "Not compared"
+    if placement.evidence == "bound":
+        return "Above the infants' upper limit" if placement.side > 0 else "Below the infants' upper limit"
+    return ("Within the typical range", "Above the typical range", "Below the typical range")[placement.side]
+
+
+def provenance(reference: Reference, curve: Curve | None = None) -> str:
+    counted = curve or reference
+    simulated = ", simulated" * reference.simulated
+    return (
+        f"{reference.source}; n = {counted.n_subjects} children, {counted.n_recordings} recordings{simulated}"
+    )
+
+
+def sentence(placement: Placement, age_years: float) -> str:
+    measure, age = MEASURES[placement.measure], format_age(age_years)
+    title = measure.title.lower()
+    if placement.band is None:
+        return placement.reason or ""
+    if placement.value is None:
+        if placement.centre is None:
+            return f"At {age} the {title} is expected {band_text(placement)}."
+        return f"At {age} the median {title} is {measure.amount(placement.centre)}, and 95% lie from {band_text(placement)}."
+    opening = f"At {age}, {'an' if title[0] == 'i' else 'a'} {title} of {measure.amount(placement.value)} is"
+    if placement.percentile is None:
+        return f"{opening} {verdict(placement).lower()} of {measure.amount(placement.band[1])}."
+    rank = ordinal(placement.percentile).replace("<", "below the ").replace(">", "above the ")
+    rank = rank if " " in rank else f"{'near' if placement.evidence == 'published' else 'at'} the {rank}"
+    return f"{opening} {rank} percentile, {verdict(placement).lower()} of {band_text(placement)}."
+
+
+def listing(words: Sequence[str]) -> str:
+    return " and ".join(filter(None, [", ".join(words[:-1]), words[-1]]))
+
+
+def _clause(placements: Sequence[Placement], predicate: str) -> str:
+    titles = [MEASURES[placement.measure].title.lower() for placement in placements]
+    return f"{listing(titles)} {'is' if len(titles) == 1 else 'are'} {predicate}"
+
+
+def _may_lie_outside(placement: Placement) -> bool:
+    low, high = placement.percentile_range or (50, 50)
+    return low < 2.5 or high > 97.5
+
+
+def summary(placements: Mapping[str, Placement], age_years: float) -> str:
+    """One or two sentences on a child's result, what is outside the band first."""
+    ranked = [placement for placement in placements.values() if placement.percentile is not None]
+    if not ranked:
+        return placements["rate"].reason or "No percentile can be given."
+    groups = {
+        "below the 2.5th percentile": [p for p in ranked if p.side == -1],
+        "above the 97.5th percentile": [p for p in ranked if p.side == 1],
+        "above the infants' upper limit": [
+            p for p in placements.values() if p.evidence == "bound" and p.side == 1
+        ],
+        "within the typical range": [p for p in ranked if p.side == 0],
+    }
+    clauses = [_clause(group, predicate) for predicate, group in groups.items() if group]
+    if len(groups["within the typical range"]) == len(MEASURES):
+        clauses = ["all six spindle measures are within the typical range"]
+    text = f"For {format_age(age_years)} of age, {'; '.join(clauses)}."
+    rate = placements["rate"]
+    if rate.value == 0:
+        text = f"No spindle was found. {text}"
+    if rate.percentile is None:
+        return f"{text} {(rate.reason or '').replace('No percentile', 'The rate has no percentile')}"
+    if rate.band and rate.band[0] < 0.005 and rate.percentile < 25:
+        return f"{text} The reference cannot flag a low rate at this age."
+    if close := [
+        p for p in ranked if p.side == 0 and _may_lie_outside(p) and not 10 < (p.percentile or 50) < 90
+    ]:
+        return f"{text} The {_clause(close, 'close enough to a limit that chance could decide the side')}."
+    return text

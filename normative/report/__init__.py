@@ -1,0 +1,1 @@
+"""A result to what the user takes away: PDF, CSV and text."""

@@ -1,0 +1,162 @@
+"""The tables of a result as text cells, header first, for the terminal, the page and the PDF alike."""
+
+from collections.abc import Sequence
+from typing import TypeAlias
+
+from normative.base.ages import format_age
+from normative.base.electrodes import in_clinical_order
+from normative.base.spans import format_length
+from normative.measures.catalogue import BY_ELECTRODE, MEASURES
+from normative.references import wording
+from normative.references.model import CENTILES, Reference
+from normative.references.placement import Placement
+from normative.result import Result
+
+Rows: TypeAlias = list[list[str]]
+
+
+def amount(value: float | None, unit: str = "") -> str:
+    if value is None:
+        return "–"
+    return f"{value:.{0 if abs(value) >= 100 or isinstance(value, int) else 3 if unit == 'mV' else 2}f} {unit}".strip()
+
+
+def evidence_text(placement: Placement) -> str:
+    if placement.evidence == "none":
+        return "none"
+    return f"{placement.evidence}: {placement.reference}, n = {placement.n}"
+
+
+def _percentile_cells(placement: Placement) -> list[str]:
+    if placement.percentile is None:
+        return ["–", "–"]
+    return [wording.percentile_text(placement).removesuffix(" percentile"), wording.range_text(placement)]
+
+
+def measure_rows(placements: Sequence[Placement]) -> Rows:
+    return [["Measure", "Value", "Percentile", "Its 95% range", "Typical range", "Evidence"]] + [
+        [
+            MEASURES[p.measure].title,
+            "–" if p.value is None else MEASURES[p.measure].amount(p.value),
+            *_percentile_cells(p),
+            wording.band_text(p) or "–",
+            evidence_text(p),
+        ]
+        for p in placements
+    ]
+
+
+def remarks(placements: Sequence[Placement]) -> list[str]:
+    """Each reason and caveat once, with the measures that it concerns."""
+    concerned: dict[str, list[str]] = {}
+    for placement in placements:
+        reason = (
+            placement.reason
+            if placement.value is not None
+            or placement.centre is None
+            or "measurable" in (placement.reason or "")
+            else None
+        )
+        for text in filter(None, (reason, *placement.caveats)):
+            concerned.setdefault(text, []).append(MEASURES[placement.measure].title.lower())
+    return [
+        text if len(titles) == len(placements) else f"{wording.listing(titles).capitalize()}. {text}"
+        for text, titles in concerned.items()
+    ]
+
+
+def centile_rows(placements: Sequence[Placement]) -> Rows:
+    rows = [["Measure", *(f"{centile:g}th" for centile in CENTILES), "Evidence"]]
+    for placement in placements:
+        measure = MEASURES[placement.measure]
+        cells = [measure.number(placement.centiles.get(f"{centile:g}")) for centile in CENTILES]
+        if placement.evidence == "bound" and placement.band:
+            cells[-1] = f"< {measure.number(placement.band[1])}"
+        rows.append([measure.axis_title, *cells, evidence_text(placement)])
+    return rows
+
+
+def channel_rows(result: Result) -> Rows:
+    rows = [["Channel", "Clean (min)", "Spindles", *(MEASURES[name].axis_title for name in BY_ELECTRODE)]]
+    names = list(result.channels)
+    for name in in_clinical_order(names) if result.species == "child" else names:
+        channel = result.channels[name]
+        cells = [
+            MEASURES[m].number(getattr(channel, m))
+            + (f" ({wording.ordinal(channel.standing[m].percentile)})" if m in channel.standing else "")
+            for m in BY_ELECTRODE
+        ]
+        rows.append([name, f"{channel.clean_minutes:.1f}", str(channel.count), *cells])
+    return rows
+
+
+def asymmetry_rows(result: Result) -> Rows:
+    rows = [["Pair", "Left (/min)", "Right (/min)", "Index", "Its 95% range", "Typical", "Reading"]]
+    for pair in result.asymmetry:
+        low, high = pair.index_range
+        reading = (
+            "No clear difference"
+            if low <= 0 <= high
+            else f"Fewer on the {'right' if pair.index > 0 else 'left'}"
+        )
+        if pair.typical_limit is not None and not low <= 0 <= high:
+            reading += (
+                ", beyond the typical" if abs(pair.index) > pair.typical_limit else ", within the typical"
+            )
+        rates = [MEASURES["rate"].number(result.channels[side].rate) for side in (pair.left, pair.right)]
+        typical = "–" if pair.typical_limit is None else f"±{pair.typical_limit:.2f}"
+        rows.append(
+            [
+                f"{pair.left} / {pair.right}",
+                *rates,
+                f"{pair.index:+.2f}",
+                f"{low:+.2f} to {high:+.2f}",
+                typical,
+                reading,
+            ]
+        )
+    return rows
+
+
+def comparison_rows(result: Result) -> Rows:
+    dog = result.species == "dog"
+    rows = [
+        [
+            "Measure",
+            "Value",
+            "Central 95%" if dog else "95% prediction interval",
+            "Percentile" if dog else "Standing",
+            "Evidence",
+        ]
+    ]
+    for comparison in result.comparisons:
+        p = comparison.placement
+        standing = ("Inside", "Above", "Below")[p.side] if p.side is not None else p.reason or ""
+        if p.percentile is not None:
+            standing = "{} ({})".format(*_percentile_cells(p))
+        band = f"{amount(p.band[0], p.unit).split()[0]} to {amount(p.band[1], p.unit)}" if p.band else "–"
+        rows.append([comparison.title, amount(p.value, p.unit), band, standing, evidence_text(p)])
+    return rows
+
+
+def calibration_rows(reference: Reference) -> Rows:
+    groups = list(dict.fromkeys(c.ages for coverage in reference.calibration.values() for c in coverage))
+    rows = [["Inside the 95% band", *groups]]
+    for name, coverage in reference.calibration.items():
+        cells = {c.ages: f"{c.inside / c.n:.0%} ({c.inside}/{c.n})" for c in coverage}
+        rows.append([MEASURES[name].title, *(cells.get(group, "–") for group in groups)])
+    return rows
+
+
+def facts(result: Result) -> list[str]:
+    """Who and what was analysed, in a few phrases."""
+    who = result.species.capitalize()
+    if result.age_years is not None:
+        corrected = result.age_since_birth_years not in (None, result.age_years)
+        who += f", {format_age(result.age_years)}{' (corrected)' * corrected}"
+    return [
+        who,
+        f"{format_length(60 * result.analysed_minutes)} analysed of {format_length(result.recording.length_s)}",
+        f"{len(result.channels)} channel{'s' * (len(result.channels) != 1)}, {result.method.montage} montage",
+        f"Sleep: {result.recording.sleep_source}",
+    ]

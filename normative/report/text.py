@@ -1,0 +1,95 @@
+"""Results, lookups and references for the terminal."""
+
+import textwrap
+from collections.abc import Sequence
+
+from normative.base.ages import Age, format_age
+from normative.measures.catalogue import MEASURES
+from normative.references import wording
+from normative.references.model import Reference
+from normative.references.placement import Placement
+from normative.report import rows
+from normative.report.rows import Rows
+from normative.result import Result
+
+_WIDTH = 100
+
+
+def table(cells: Rows) -> str:
+    widths = [max(map(len, column)) for column in zip(*cells, strict=True)]
+    return "\n".join("  ".join(map(str.ljust, row, widths)).rstrip() for row in cells)
+
+
+def _bullets(lines: Sequence[str]) -> str:
+    return "\n".join(
+        textwrap.fill(line, _WIDTH, initial_indent="- ", subsequent_indent="  ") for line in lines
+    )
+
+
+def _paragraphs(*parts: str) -> str:
+    return "\n\n".join(filter(None, parts))
+
+
+def result_text(result: Result) -> str:
+    placements = list(result.measures.values())
+    return _paragraphs(
+        result.label,
+        textwrap.fill(result.summary, _WIDTH),
+        "\n".join(rows.facts(result)),
+        table(rows.measure_rows(placements)),
+        _bullets(rows.remarks(placements)),
+        table(rows.measure_rows(list(result.alongside.values()))) if result.alongside else "",
+        table(rows.comparison_rows(result)) if result.comparisons else "",
+        table(rows.channel_rows(result)) if result.channels else "",
+        _bullets([f"{finding.level.capitalize()}: {finding.message}" for finding in result.findings]),
+        _bullets([edit.describe() for edit in result.edits]),
+        wording.DISCLAIMER,
+    )
+
+
+def batch_text(names: Sequence[str], results: Sequence[Result | None]) -> str:
+    def cell(placement: Placement) -> str:
+        rank = "" if placement.percentile is None else f" ({wording.ordinal(placement.percentile)})"
+        return MEASURES[placement.measure].number(placement.value) + rank
+
+    body = [
+        [name + " (simulated)" * result.simulated, *map(cell, result.measures.values())]
+        if result
+        else [name, *["–"] * len(MEASURES)]
+        for name, result in zip(names, results, strict=True)
+    ]
+    header = ["File", *(f"{name} ({measure.unit})" for name, measure in MEASURES.items())]
+    note = "Percentiles are in brackets. --out also gives each one's reference and evidence, or why there is none."
+    return _paragraphs(table([header, *body]), note, wording.DISCLAIMER)
+
+
+def lookup_text(placements: Sequence[Placement], age: Age) -> str:
+    sentences = [
+        wording.sentence(p, age.years)
+        + (f" Percentile range {wording.range_text(p)}; z = {p.z:+.2f}." if p.z is not None else "")
+        for p in placements
+        if p.value is not None and p.band
+    ]
+    return _paragraphs(
+        f"Centiles at {format_age(age.years)}{' (corrected)' * age.corrected}",
+        table(rows.centile_rows(placements)),
+        "\n".join(textwrap.fill(sentence, _WIDTH) for sentence in sentences),
+        _bullets(
+            [*rows.remarks(placements), *dict.fromkeys(f"Source: {p.source}" for p in placements if p.source)]
+        ),
+    )
+
+
+def reference_text(reference: Reference) -> str:
+    sparse = [
+        f"{MEASURES[name].title}: too few children for a percentile from "
+        f"{format_age(max(start, curve.ages[0]))} to {format_age(min(end, curve.ages[-1]))}."
+        for name, curve in reference.curves.items()
+        for start, end in curve.sparse
+    ]
+    return _paragraphs(
+        f"{reference.name}: {wording.provenance(reference)}; {reference.method.montage} montage of "
+        f"{len(reference.method.electrodes)} electrodes.",
+        table(rows.calibration_rows(reference)),
+        _bullets([*sparse, *reference.limits]),
+    )

@@ -1,0 +1,1 @@
+"""Simulated sleep EEG with planted spindles, for the example and for tests."""

@@ -1,0 +1,76 @@
+"""Background EEG with spindles planted where the caller says."""
+
+import io
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+
+import edfio
+import numpy as np
+import scipy.fft
+import scipy.signal
+
+from normative.base.arrays import Array
+from normative.recording.model import SIMULATED_MARK
+
+
+@dataclass(frozen=True)
+class Planted:
+    channel: str
+    start_s: float
+    duration_s: float
+    frequency_hz: float
+    amplitude_uv: float
+    phase: float = 0.0
+
+    @property
+    def end_s(self) -> float:
+        return self.start_s + self.duration_s
+
+
+@dataclass(frozen=True)
+class Simulated:
+    names: Sequence[str]
+    sfreq: float
+    signals_uv: Array
+    planted: Sequence[Planted]
+
+    def to_edf(self) -> bytes:
+        """An EDF whose header says that it is simulated, so that every result from it does too."""
+        signals = [
+            edfio.EdfSignal(row.astype(float), self.sfreq, label=name, physical_dimension="uV")
+            for name, row in zip(self.names, self.signals_uv, strict=True)
+        ]
+        buffer = io.BytesIO()
+        edfio.Edf(signals, recording=edfio.Recording(equipment_code=SIMULATED_MARK)).write(buffer)
+        return buffer.getvalue()
+
+
+def background(length: int, sfreq: float, rms_uv: float, random: np.random.Generator) -> Array:
+    """Noise with the spectrum of light sleep: slow waves, a theta shoulder, and a steep fall above."""
+    hz = scipy.fft.rfftfreq(length, 1 / sfreq)
+    shape = hz / np.hypot(hz, 0.5) * (1 / (1 + hz**1.3) + 0.1 * np.exp(-0.5 * ((hz - 5.5) / 1.5) ** 2))
+    noise = scipy.fft.irfft(
+        shape * (random.standard_normal(len(hz)) + 1j * random.standard_normal(len(hz))), length
+    )
+    return noise * rms_uv / noise.std()
+
+
+def simulate(
+    names: Sequence[str],
+    seconds: float,
+    planted: Iterable[Planted] = (),
+    *,
+    sfreq: float = 200,
+    rms_uv: float = 25,
+    seed: int = 0,
+) -> Simulated:
+    random, length = np.random.default_rng(seed), round(seconds * sfreq)
+    signals_uv = np.array([background(length, sfreq, rms_uv, random).astype(np.float32) for _ in names])
+    inside = [spindle for spindle in planted if spindle.start_s >= 0 and spindle.end_s < seconds - 0.1]
+    for spindle in inside:
+        time_s = np.arange(round(spindle.duration_s * sfreq)) / sfreq
+        envelope = spindle.amplitude_uv * scipy.signal.windows.tukey(len(time_s), 0.5)
+        first = round(spindle.start_s * sfreq)
+        wave = envelope * np.sin(2 * np.pi * spindle.frequency_hz * time_s + spindle.phase)
+        signals_uv[list(names).index(spindle.channel), first : first + len(wave)] += wave
+    return Simulated(list(names), sfreq, signals_uv, inside)
