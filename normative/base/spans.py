@@ -7,6 +7,9 @@ from collections.abc import Iterable, Sequence
 from itertools import pairwise
 from typing import TypeAlias
 
+import numpy as np
+
+from normative.base.arrays import Array
 from normative.base.errors import InputError, quoted
 
 Span: TypeAlias = tuple[float, float]
@@ -65,6 +68,12 @@ def cut(spans: Spans, times_s: Iterable[float]) -> Spans:
 
 def total_s(spans: Iterable[Span]) -> float:
     return sum(end - start for start, end in spans)
+
+
+def elapsed(spans: Spans) -> tuple[Array, Array]:
+    """Each edge of the spans, and how much of their time lies before it."""
+    edges_s = np.ravel(spans)
+    return edges_s, np.cumsum(np.diff(edges_s, prepend=edges_s[0]) * (np.arange(len(edges_s)) % 2))
 
 
 def checked(spans: Iterable[Sequence[float]]) -> Spans:

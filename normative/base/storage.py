@@ -17,6 +17,7 @@ _PACKAGE = Path(__file__).resolve().parents[1]
 _ROOT = _PACKAGE if (_PACKAGE / "data").is_dir() else _PACKAGE.parent
 DATA = _ROOT / "data"
 ASSETS = _ROOT / "assets"
+METHODS_TEXT = _ROOT / "docs" / "methods.md"
 
 _LARGEST_JSON_BYTES = 256 * 2**20
 _FLAT_LIST = re.compile(rb'\[\n(?:\s*(?:[-+.e\d]+|null|"[\w-]*"),?\n)++\s*\]')

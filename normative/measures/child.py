@@ -52,7 +52,7 @@ class _Blocks:
     def __init__(self, analysed: Spans) -> None:
         total_s = spans.total_s(analysed)
         self.count = int(np.clip(total_s // _SHORTEST_BLOCK_S, 1, _MOST_BLOCKS))
-        edges_s, elapsed_s = _elapsed(analysed)
+        edges_s, elapsed_s = spans.elapsed(analysed)
         self.edges_s = np.interp(np.linspace(0, total_s, self.count + 1), elapsed_s, edges_s)
         draws = np.random.default_rng(0).multinomial(self.count, [1 / self.count] * self.count, _RESAMPLES)
         self.weights = np.vstack([np.ones(self.count, int), draws])
@@ -67,12 +67,7 @@ class _Blocks:
         return self.weights @ sums
 
     def seconds(self, clean: Spans) -> Array:
-        return self.weights @ np.diff(np.interp(self.edges_s, *_elapsed(clean)))
-
-
-def _elapsed(clean: Spans) -> tuple[Array, Array]:
-    edges_s = np.ravel(clean)
-    return edges_s, np.cumsum(np.diff(edges_s, prepend=edges_s[0]) * (np.arange(len(edges_s)) % 2))
+        return self.weights @ np.diff(np.interp(self.edges_s, *spans.elapsed(clean)))
 
 
 def measure_child(spindles: pd.DataFrame, by_spindle: Array, clean: Mapping[str, Spans]) -> Measured:

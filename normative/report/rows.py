@@ -33,16 +33,16 @@ def _percentile_cells(placement: Placement) -> list[str]:
     return [wording.percentile_text(placement).removesuffix(" percentile"), wording.range_text(placement)]
 
 
-def measure_rows(placements: Sequence[Placement]) -> Rows:
+def measure_rows(placements: Sequence[Placement], alongside: Sequence[Placement] = ()) -> Rows:
     return [["Measure", "Value", "Percentile", "Its 95% range", "Typical range", "Evidence"]] + [
         [
-            MEASURES[p.measure].title,
+            MEASURES[p.measure].title + f", on {p.reference}" * (p in alongside),
             "–" if p.value is None else MEASURES[p.measure].amount(p.value),
             *_percentile_cells(p),
             wording.band_text(p) or "–",
             evidence_text(p),
         ]
-        for p in placements
+        for p in (*placements, *alongside)
     ]
 
 
@@ -160,3 +160,16 @@ def facts(result: Result) -> list[str]:
         f"{len(result.channels)} channel{'s' * (len(result.channels) != 1)}, {result.method.montage} montage",
         f"Sleep: {result.recording.sleep_source}",
     ]
+
+
+def channel_note(result: Result) -> str:
+    """What stands behind the percentiles in the channel table, or why there are none."""
+    behind = result.channel_reference
+    if behind is None:
+        return ""
+    if not any(channel.standing for channel in result.channels.values()):
+        return f"By electrode: {behind.reason}"
+    return (
+        f"In brackets: the percentile at that electrode ({evidence_text(behind)}). With this many values, "
+        "a few lie outside the typical range by chance."
+    )

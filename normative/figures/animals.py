@@ -1,0 +1,247 @@
+"""Animal baselines, an animal against its own, and the species side by side."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+
+from normative.figures import theme
+from normative.figures.theme import Figure, Trace
+from normative.measures.animal_summary import ANIMAL_MEASURES, PAIR, AnimalValue
+from normative.references.baselines import Comparison
+from normative.references.studies import Baseline
+
+
+@dataclass(frozen=True)
+class Range:
+    """One row of a range chart. Without a `centre` it is a pair of limits, not a spread."""
+
+    label: str
+    low: float
+    high: float
+    centre: float | None = None
+    value: float | None = None
+    highlighted: bool = False
+
+
+def axis_title(measure: str, unit: str) -> str:
+    return f"{ANIMAL_MEASURES[measure]} ({unit or '0 to 1'})"
+
+
+def range_chart(
+    ranges: Sequence[Range],
+    title: str,
+    *,
+    spread_name: str,
+    limits_name: str = "Limits",
+    value_name: str = "This animal",
+) -> Figure:
+    traces: list[Trace] = []
+    for row, own in enumerate(ranges):
+        colour = theme.SUBJECT if own.highlighted else theme.ACCENT
+        text = theme.hover([f"{own.low:.3g} to {own.high:.3g}"] * 2)
+        style = {"width": 2, "dash": "dot"} if own.centre is None else {"width": 14}
+        traces.append(
+            theme.line(
+                [own.low, own.high],
+                [row, row],
+                theme.tint(colour, 1 if own.centre is None else 0.28),
+                **style,
+                **text,
+            )
+        )  # type: ignore[arg-type]
+        ticks = [own.low, own.high] if own.centre is None else [own.centre]
+        traces.append(
+            theme.markers(ticks, [row] * len(ticks), colour, hoverinfo="x")
+            | {"marker": {"symbol": "line-ns-open", "size": 11, "color": colour, "line": {"width": 2}}}
+        )
+    placed = [(own.value, row) for row, own in enumerate(ranges) if own.value is not None]
+    if placed:
+        traces.append(
+            theme.markers(
+                *map(list, zip(*placed, strict=True)),
+                theme.SUBJECT,
+                size=12,
+                hoverinfo="x",
+                **theme.named(value_name),
+            )
+        )
+    if any(own.centre is not None for own in ranges):
+        traces.append(
+            theme.line([None], [None], theme.tint(theme.ACCENT, 0.28), width=10, **theme.named(spread_name))
+        )
+    if any(own.centre is None for own in ranges):
+        traces.append(theme.line([None], [None], theme.ACCENT, dash="dot", **theme.named(limits_name)))
+    y_axis = theme.axis(
+        tickvals=list(range(len(ranges))),
+        ticktext=[theme.plain(own.label) for own in ranges],
+        range=[len(ranges) - 0.4, -0.6],
+        showgrid=False,
+    )
+    return theme.figure(traces, height=150 + 26 * len(ranges), xaxis=theme.axis(title), yaxis=y_axis)
+
+
+def row_label(kind: str, channel: str) -> str:
+    return ", ".join(filter(None, [channel.replace(PAIR, "–"), "" if kind == "all" else kind])) or "all"
+
+
+def comparison_chart(comparisons: Sequence[Comparison], species: str, *, simulated: bool) -> Figure:
+    """One measure of an animal against each of its baselines."""
+    placements = [(c, c.placement) for c in comparisons]
+    ranges = [
+        Range(row_label(c.kind, c.channel), *p.band, p.centre, p.value) for c, p in placements if p.band
+    ]
+    first = placements[0][1]
+    sizes = " or ".join(map(str, sorted({p.n for _, p in placements if p.n})))
+    spread = f"{'Central 95%' if species == 'dog' else '95% prediction interval'} · published · n = {sizes}"
+    return range_chart(
+        ranges,
+        axis_title(first.measure, first.unit),
+        spread_name=spread,
+        value_name="Simulated animal" if simulated else "This animal",
+    )
+
+
+def means_chart(baselines: Sequence[Baseline]) -> Figure:
+    """Published means with their stated spread, one series for each condition."""
+    conditions = list(dict.fromkeys(row.condition for row in baselines))
+    traces = []
+    for index, condition in enumerate(conditions):
+        own, colour = (
+            [row for row in baselines if row.condition == condition],
+            theme.SERIES[index % len(theme.SERIES)],
+        )
+        spread = {
+            "type": "data",
+            "array": [row.spread for row in own],
+            "color": colour,
+            "thickness": 1.4,
+            "width": 3,
+        }
+        labels = [row_label(row.kind, row.channel).replace(", ", "<br>") for row in own]
+        texts = (f"{row.mean:g} ± {row.spread:g} ({row.spread_kind})<br>{row.where}" for row in own)
+        symbol = ("circle", "square", "diamond", "triangle-up")[index % 4]
+        traces.append(
+            theme.markers(
+                labels,
+                [row.mean for row in own],
+                colour,
+                size=10,
+                symbol=symbol,
+                error_y=spread,
+                **theme.named(condition),
+                **theme.hover(texts),
+            )
+        )
+    first = baselines[0]
+    y_axis = theme.axis(f"{axis_title(first.measure, first.unit)}, mean ± {first.spread_kind}")
+    return theme.figure(
+        traces,
+        height=330,
+        scattermode="group",
+        scattergap=0.5,
+        xaxis=theme.axis(type="category", tickangle=0),
+        yaxis=y_axis,
+    )
+
+
+def pair_chart(
+    matrices: Mapping[str, Mapping[str, float | None]], title: str, *, highest: float | None = 1.0
+) -> Figure:
+    """Channel-pair matrices side by side, on one colour scale. Each maps "F1+F2" to its value."""
+    names = list(
+        dict.fromkeys(name for pairs in matrices.values() for pair in pairs for name in pair.split(PAIR))
+    )
+    rows, columns = names[1:], names[:-1]
+    traces, layout, titles = [], {}, []
+    for number, (heading, pairs) in enumerate(matrices.items(), 1):
+        cells = [[pairs.get(f"{column}{PAIR}{row}") for column in columns] for row in rows]
+        traces.append(
+            {
+                "type": "heatmap",
+                "x": list(map(theme.plain, columns)),
+                "y": list(map(theme.plain, rows)),
+                "z": cells,
+                "xgap": 2,
+                "ygap": 2,
+                "coloraxis": "coloraxis",
+                "hoverinfo": "skip",
+                "xaxis": f"x{number}",
+                "yaxis": f"y{number}",
+            }
+        )
+        traces[-1] |= {
+            "text": [["" if cell is None else f"{cell:.2f}" for cell in row] for row in cells],
+            "texttemplate": "%{text}",
+        }
+        domain = [(number - 1) / len(matrices) + 0.04, number / len(matrices) - 0.01]
+        layout[f"xaxis{number}"] = theme.axis(
+            domain=domain, anchor=f"y{number}", type="category", showgrid=False
+        )
+        layout[f"yaxis{number}"] = theme.axis(
+            anchor=f"x{number}", type="category", autorange="reversed", showgrid=False
+        )
+        titles.append(
+            theme.note(
+                f"<b>{heading}</b>",
+                sum(domain) / 2,
+                1,
+                xref="paper",
+                yref="paper",
+                xanchor="center",
+                yanchor="bottom",
+            )
+        )
+    colours = {
+        "colorscale": theme.scale(theme.SEQUENTIAL),
+        "colorbar": {"title": {"text": title, "side": "right"}, "thickness": 12},
+    }
+    limits = {"cmin": 0, "cmax": highest} if highest else {}
+    return theme.figure(
+        traces, height=130 + 36 * len(rows), annotations=titles, coloraxis=colours | limits, **layout
+    )
+
+
+def density_chart(found: Sequence[AnimalValue], title: str) -> Figure:
+    labels = [own.state or (str(own.hour) if own.hour else own.kind) for own in found]
+    bars = {
+        "type": "bar",
+        "x": labels,
+        "y": [own.value for own in found],
+        "marker": {"color": theme.ACCENT},
+        "width": 0.6,
+        **theme.hover(f"{own.value:.2f} /min, {own.count} spindles" for own in found),
+        "textposition": "none",
+    }
+    return theme.figure(
+        [bars],
+        height=280,
+        xaxis=theme.axis(title, type="category"),
+        yaxis=theme.axis("Density (/min a channel)"),
+    )
+
+
+def state_space_chart(found: Sequence[AnimalValue]) -> Figure:
+    ratios = {(own.kind, own.state, own.measure): own.value for own in found}
+    traces = []
+    for index, (kind, name) in enumerate(
+        {"epochs": "All 10 s epochs", "local": "Around local spindles"}.items()
+    ):
+        states = [state for own, state, measure in ratios if own == kind and measure == "ssr1"]
+        x, y = ([ratios[kind, state, measure] for state in states] for measure in ("ssr1", "ssr2"))
+        trace = theme.markers(
+            x,
+            y,
+            theme.SERIES[index],
+            size=11,
+            symbol=("circle", "diamond")[index],
+            text=[state or "sleep" for state in states],
+            textposition=("top center", "bottom center")[index],
+            cliponaxis=False,
+            **theme.named(name),
+        )
+        traces.append(trace | {"mode": "markers+text"})
+    return theme.figure(
+        traces,
+        height=300,
+        xaxis=theme.axis("6.5–9 Hz over 0.5–9 Hz (median)"),
+        yaxis=theme.axis("0.5–20 Hz over 0.5–100 Hz"),
+    )

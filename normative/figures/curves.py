@@ -1,0 +1,161 @@
+"""The researcher's age curves: the fit, its interval and the population, each as a thing of its own."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from normative.base.ages import format_age
+from normative.base.electrodes import HEAD_ROWS
+from normative.figures import theme
+from normative.figures.growth import area, band_name, bound_traces, centre_lines, nested_bands, oldest_shown
+from normative.figures.theme import Figure, Trace
+from normative.measures.catalogue import MEASURES
+from normative.references.bands import lines_of
+from normative.references.model import Band, Landmark
+
+
+@dataclass(frozen=True)
+class Series:
+    band: Band
+    subgroup: str = ""
+    recordings: Sequence[tuple[float, float]] = ()
+    """Each one's age and value, where the project has them."""
+
+
+def _landmarks(landmarks: Sequence[Landmark], measure: str, size: float = 9) -> Trace:
+    centres = [landmark.value for landmark in landmarks]
+    lows, highs = zip(*(landmark.interval or (landmark.value,) * 2 for landmark in landmarks), strict=True)
+    return theme.markers(
+        theme.on_age_axis([landmark.age_years for landmark in landmarks]),
+        centres,
+        theme.INK,
+        size=size,
+        symbol="diamond",
+        error_y=theme.whiskers(centres, lows, highs, theme.INK),
+        **theme.named("Stated by Kwon et al., with 95% interval"),
+        **theme.hover(f"{format_age(m.age_years)}: {MEASURES[measure].amount(m.value)}" for m in landmarks),
+    )
+
+
+def _series(series: Series, measure: str, colour: str) -> Iterator[Trace]:
+    band, lines = series.band, lines_of(series.band.curve, measure)
+    yield from nested_bands(lines, colour, depth=1, opacity=0.13)
+    yield area(
+        lines.ages, lines.fit_low, lines.fit_high, np.ones(len(lines.ages), bool), theme.tint(colour, 0.33)
+    )
+    yield from centre_lines(
+        band, lines, lines.fit, measure, colour, f"{band_name(band)} {series.subgroup}".strip()
+    )
+    yield from bound_traces(band, colour)
+    if series.recordings:
+        ages, found = zip(*series.recordings, strict=True)
+        texts = (f"{format_age(age)}: {MEASURES[measure].amount(value)}" for age, value in series.recordings)
+        yield theme.markers(
+            theme.on_age_axis(ages),
+            theme.values(found),
+            theme.tint(colour, 0.7),
+            size=6,
+            **theme.hover(texts),
+        )
+
+
+def _key(*, recordings: bool) -> list[Trace]:
+    """Legend entries for the kinds of mark, which all series share."""
+    fills = {"95% of the population": 0.13, "95% interval of the fit": 0.4}
+    key = [
+        theme.markers([None], [None], theme.tint(theme.INK, o), size=14, symbol="square", **theme.named(n))
+        for n, o in fills.items()
+    ]
+    return (
+        key
+        + [theme.markers([None], [None], theme.MUTED, size=6, **theme.named("One recording"))] * recordings
+    )
+
+
+def _value_range(traces: Sequence[Trace], measure: str, until_years: float) -> list[float]:
+    seen = [
+        y
+        for t in traces
+        for x, y in zip(t["x"], t["y"], strict=True)
+        if x is not None and y is not None and x * x <= until_years
+    ]
+    low, high = min(seen, default=0), max(seen, default=1)
+    return [low - 0.3, high + 0.3] if measure == "frequency" else [0, 1.05 * high]
+
+
+def curves_chart(
+    measure: str, all_series: Sequence[Series], *, until_years: float | None = None, height: int = 520
+) -> Figure:
+    traces = [
+        t
+        for index, series in enumerate(all_series)
+        for t in _series(series, measure, theme.SERIES[index % len(theme.SERIES)])
+    ]
+    traces += [
+        _landmarks(series.band.curve.landmarks, measure)
+        for series in all_series
+        if series.band.curve.landmarks
+    ]
+    until_years = until_years or oldest_shown([series.band for series in all_series])
+    y_axis = theme.axis(MEASURES[measure].axis_title, range=_value_range(traces, measure, until_years))
+    traces += _key(recordings=any(series.recordings for series in all_series))
+    return theme.figure(traces, height=height, xaxis=theme.age_axis(until_years), yaxis=y_axis)
+
+
+def head_chart(
+    measure: str,
+    bands: Mapping[str, Band],
+    landmarks: Mapping[str, Sequence[Landmark]],
+    *,
+    until_years: float,
+) -> Figure:
+    """One small curve for each electrode, laid out as the head, on shared axes."""
+    traces: list[Trace] = []
+    places = [
+        (name, row, column)
+        for row, names in enumerate(HEAD_ROWS)
+        for column, name in enumerate(names)
+        if name
+    ]
+    for number, (name, _, _) in enumerate(places, 1):
+        own = (
+            list(_series(Series(bands[name]), measure, theme.ACCENT))
+            if name in bands
+            else [theme.line([], [], theme.GRID)]
+        )
+        own += [_landmarks(landmarks[name], measure, 7)] if landmarks.get(name) else []
+        traces += [
+            trace | {"xaxis": f"x{number}", "yaxis": f"y{number}", "showlegend": False} for trace in own
+        ]
+    value_range = _value_range(traces, measure, until_years)
+    ticks = theme.age_ticks(until_years)
+    sparse = {age: ticks[age] for age in ((0.25, 1, 2) if until_years <= 2 else (1, 5, 18))}
+    layout, titles = {}, []
+    for number, (name, row, column) in enumerate(places, 1):
+        x, y = [column / 5 + 0.012, (column + 1) / 5 - 0.012], [1 - (row + 1) / 5 + 0.02, 1 - row / 5 - 0.035]
+        first = not any(HEAD_ROWS[row][:column])
+        layout[f"xaxis{number}"] = theme.age_axis(until_years, title="Age" if row == 4 else "") | {
+            "domain": x,
+            "anchor": f"y{number}",
+            "tickvals": theme.on_age_axis(list(sparse)),
+            "ticktext": list(sparse.values()),
+            "tickfont": {"size": 10},
+        }
+        title = MEASURES[measure].axis_title if name == "T3" else ""
+        layout[f"yaxis{number}"] = theme.axis(
+            title, domain=y, anchor=f"x{number}", range=value_range, showticklabels=first, nticks=4
+        )
+        titles.append(
+            theme.note(
+                f"<b>{name}</b>", x[0], y[1], xref="paper", yref="paper", xanchor="left", yanchor="bottom"
+            )
+        )
+    key = [
+        theme.line([None], [None], theme.ACCENT, **theme.named(f"{theme.plain(b.reference)} · {b.evidence}"))
+        for b in list(bands.values())[:1]
+    ]
+    key += [
+        theme.markers([None], [None], theme.INK, symbol="diamond", **theme.named("Stated by Kwon et al."))
+    ] * any(landmarks.values())
+    return theme.figure([*traces, *key, *_key(recordings=False)], height=820, annotations=titles, **layout)

@@ -1,0 +1,155 @@
+"""Scalp maps: interpolated from values at the electrodes, or schematic where a paper has only words."""
+
+from collections.abc import Collection, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
+
+import numpy as np
+from scipy.interpolate import RBFInterpolator
+
+from normative.base.arrays import Array
+from normative.base.electrodes import POSITIONS
+from normative.figures import theme
+from normative.figures.theme import Figure, Trace
+
+GRID = np.linspace(-1.04, 1.04, 41)
+NOSE = ([-0.13, 0, 0.13], [0.99, 1.14, 0.99])
+FEWEST_TO_INTERPOLATE = 10
+_ANGLES = np.linspace(0, 2 * np.pi, 73)
+_PITCH_X, _PITCH_Y = 2.55, 3.05
+
+
+@dataclass(frozen=True)
+class Head:
+    """`values` gives a map; without them, `marked` are drawn as a described region."""
+
+    title: str = ""
+    caption: str = ""
+    values: Mapping[str, float] = field(default_factory=dict)
+    marked: Collection[str] = ()
+
+
+def interpolate(values: Mapping[str, float]) -> Array | None:
+    """A thin-plate spline on `GRID`, kept within the values' range. None if too few electrodes carry one."""
+    known = {name: value for name, value in values.items() if name in POSITIONS}
+    if len(known) < FEWEST_TO_INTERPOLATE:
+        return None
+    spline = RBFInterpolator(
+        [POSITIONS[name] for name in known], list(known.values()), kernel="thin_plate_spline"
+    )
+    surface = spline(np.stack(np.meshgrid(GRID, GRID), axis=-1).reshape(-1, 2)).reshape(len(GRID), -1)
+    return np.clip(surface, min(known.values()), max(known.values()))
+
+
+def _outline(x: float, y: float) -> Iterator[Trace]:
+    circle_x, circle_y = x + np.cos(_ANGLES), y + np.sin(_ANGLES)
+    # The square of the map is masked outside the head by a white frame.
+    frame_x, frame_y = x + 1.1 * np.array([1, 1, -1, -1, 1, 1]), y + 1.1 * np.array([0, -1, -1, 1, 1, 0])
+    yield theme.line(
+        theme.values(np.r_[circle_x, frame_x]),
+        theme.values(np.r_[circle_y, frame_y]),
+        "white",
+        width=0,
+        fill="toself",
+        fillcolor="white",
+    )
+    yield theme.line(
+        theme.values(np.r_[circle_x, np.nan, x + np.array(NOSE[0])]),
+        theme.values(np.r_[circle_y, np.nan, y + np.array(NOSE[1])]),
+        theme.MUTED,
+        width=1.4,
+    )
+
+
+def _head(head: Head, x: float, y: float, unit: str, size: float) -> Iterator[Trace]:
+    surface = interpolate(head.values)
+    if surface is not None:
+        grid = {"x0": x + GRID[0], "dx": GRID[1] - GRID[0], "y0": y + GRID[0], "dy": GRID[1] - GRID[0]}
+        yield {
+            "type": "heatmap",
+            **grid,
+            "z": theme.values(surface, 3),
+            "zsmooth": "best",
+            "coloraxis": "coloraxis",
+            "hoverinfo": "skip",
+        }
+    yield from _outline(x, y)
+    for name in head.marked if not head.values else ():
+        patch = [
+            theme.values(centre + at + 0.21 * f(_ANGLES[::3]))
+            for centre, at, f in zip((x, y), POSITIONS[name], (np.cos, np.sin), strict=True)
+        ]
+        yield theme.line(
+            *patch, theme.MUTED, width=1, dash="dot", fill="toself", fillcolor=theme.tint(theme.GREY, 0.35)
+        )
+    names = [name for name in POSITIONS if name in head.values or not head.values]
+    dots = theme.markers(
+        [x + POSITIONS[name][0] for name in names],
+        [y + POSITIONS[name][1] for name in names],
+        theme.INK,
+        customdata=names,
+        text=names,
+        textposition="bottom center",
+        textfont={"size": size, "color": theme.INK},
+        **theme.hover(f"{name}: {head.values[name]:.2f} {unit}" if head.values else name for name in names),
+    )
+    starred = [bool(head.values) and name in head.marked for name in names]
+    dots["marker"] |= {
+        "size": [11 if star else size / 2 for star in starred],
+        "symbol": ["star" if star else "circle" for star in starred],
+        "opacity": 1,
+        "line": {"width": 0},
+    }
+    if head.values and surface is None:
+        dots["marker"] |= {
+            "size": 22,
+            "color": [head.values[name] for name in names],
+            "coloraxis": "coloraxis",
+            "line": {"width": 1, "color": theme.MUTED},
+        }
+    yield dots | {"mode": "markers+text"}
+
+
+def scalp_chart(
+    heads: Sequence[Head], title: str, unit: str, *, diverging: bool = False, columns: int = 5
+) -> Figure:
+    """Heads in rows, on one colour scale."""
+    columns = min(columns, len(heads))
+    rows = -(-len(heads) // columns)
+    single = len(heads) == 1
+    traces: list[Trace] = []
+    notes = []
+    for index, head in enumerate(heads):
+        x, y = index % columns * _PITCH_X, -(index // columns) * _PITCH_Y
+        traces += _head(head, x, y, unit, 11 if single else 9)
+        notes += [
+            theme.note(f"<b>{theme.plain(head.title)}</b>", x, y + 1.32),
+            theme.note(head.caption, x, y - 1.06, yanchor="top"),
+        ]
+    notes += [theme.note(side, x, 0.95) for side, x in (("L", -0.95), ("R", 0.95))]
+    seen = [value for head in heads for value in head.values.values()]
+    limit = max([3, *map(abs, seen)])
+    hidden = {"visible": False, "fixedrange": True}
+    return theme.figure(
+        traces,
+        height=360 if single else 255 * rows + 30,
+        margin={"l": 4, "r": 4, "t": 26, "b": 4},
+        annotations=[own for own in notes if own["text"] not in ("", "<b></b>")],
+        xaxis={**hidden, "range": [-1.15, (columns - 1) * _PITCH_X + 1.15]},
+        yaxis={
+            **hidden,
+            "range": [-(rows - 1) * _PITCH_Y - (1.35 if single else 1.6), 1.25 if single else 1.5],
+            "scaleanchor": "x",
+        },
+        coloraxis={
+            "colorscale": theme.scale(theme.DIVERGING if diverging else theme.SEQUENTIAL),
+            "cmin": -limit if diverging else min(seen, default=0) if unit in ("Hz", "s") else 0,
+            "cmax": limit if diverging else max([1e-3, *seen]),
+            "colorbar": {
+                "title": {"text": title, "side": "right"},
+                "thickness": 12,
+                "lenmode": "pixels",
+                "len": 230,
+                "outlinewidth": 0,
+            },
+        },
+    )

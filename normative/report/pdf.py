@@ -1,0 +1,179 @@
+"""The report: two pages at most, made without a browser."""
+
+import io
+from collections.abc import Sequence
+from functools import cache
+from pathlib import Path
+from typing import Any
+from xml.sax.saxutils import escape
+
+import matplotlib
+from reportlab.lib.pagesizes import A4
+from reportlab.lib.styles import ParagraphStyle
+from reportlab.pdfbase import pdfmetrics
+from reportlab.pdfbase.ttfonts import TTFont
+from reportlab.platypus import Image, KeepInFrame, PageBreak, Paragraph, SimpleDocTemplate, Table
+
+from normative.figures import theme
+from normative.references import wording
+from normative.report import plots, rows
+from normative.result import Result
+from normative.review import SampleSpindle
+
+_WIDTH = plots.WIDTH_IN * 72
+_MARGIN = (A4[0] - _WIDTH) / 2 - 6
+_BODY = ParagraphStyle("body", fontName="DejaVuSans", fontSize=7.5, leading=10, textColor=theme.INK)
+_SMALL = ParagraphStyle("small", _BODY, fontSize=6.8, leading=8.8, textColor=theme.MUTED)
+_LEAD = ParagraphStyle("lead", _BODY, fontSize=10.5, leading=14, spaceBefore=6, spaceAfter=6)
+_HEADING = ParagraphStyle(
+    "heading",
+    _BODY,
+    fontName="DejaVuSans-Bold",
+    fontSize=9,
+    spaceBefore=8,
+    spaceAfter=3,
+    textColor=theme.ACCENT,
+)
+_TITLE = ParagraphStyle("title", _HEADING, fontSize=15, leading=19, spaceBefore=0)
+_ALERT = ParagraphStyle("alert", _BODY, textColor=theme.SUBJECT)
+
+
+@cache
+def _drawable() -> frozenset[int]:
+    """Register the fonts that come with Matplotlib, and say which characters they have."""
+    folder = Path(matplotlib.get_data_path(), "fonts", "ttf")
+    fonts = [TTFont(name, folder / f"{name}.ttf") for name in ("DejaVuSans", "DejaVuSans-Bold")]
+    for font in fonts:
+        pdfmetrics.registerFont(font)
+    return frozenset(fonts[0].face.charToGlyph)
+
+
+def _text(text: str, style: ParagraphStyle = _BODY) -> Paragraph:
+    """A character that the font lacks is spelled as its code point, so that no label is silently blank."""
+    return Paragraph(escape("".join(c if ord(c) in _drawable() else f"[U+{ord(c):X}]" for c in text)), style)
+
+
+def _picture(png: bytes | None) -> list[Any]:
+    return [Image(io.BytesIO(png), _WIDTH, A4[1], kind="proportional")] if png else []
+
+
+def _table(cells: rows.Rows, size: float = 7) -> Table:
+    widths = [
+        max(pdfmetrics.stringWidth(cell, "DejaVuSans-Bold", size) for cell in column) + 8
+        for column in zip(*cells, strict=True)
+    ]
+    size *= min(1, _WIDTH / sum(widths))
+    style = [
+        ("FONT", (0, 0), (-1, -1), "DejaVuSans", size),
+        ("FONT", (0, 0), (-1, 0), "DejaVuSans-Bold", size),
+        ("LINEBELOW", (0, 0), (-1, -1), 0.4, theme.GRID),
+        *((f"{side}PADDING", (0, 0), (-1, -1), 1.6) for side in ("TOP", "BOTTOM", "LEFT", "RIGHT")),
+    ]
+    return Table(cells, [width * _WIDTH / sum(widths) for width in widths], style=style)
+
+
+def _first_page(result: Result, others: Sequence[Result]) -> list[Any]:
+    placements = list(result.measures.values())
+    story: list[Any] = [
+        _text("Sleep spindle report", _TITLE),
+        *([_text(result.label, _LEAD)] if result.label else []),
+        _text(" · ".join(rows.facts(result)), _SMALL),
+        _text(result.summary, _LEAD),
+        *(
+            _text(f"Warning: {finding.message}", _ALERT)
+            for finding in result.findings
+            if finding.level == "warning"
+        ),
+    ]
+    if result.species != "child":
+        table = [_text("Against the published baseline", _HEADING), _table(rows.comparison_rows(result))]
+        return [*story, *_picture(plots.comparison_charts(result)), *(table if result.comparisons else [])]
+    key = (
+        "Shades hold the 2.5th to 97.5th, 10th to 90th and 25th to 75th percentiles. The median is solid where "
+        "measured, dashed where published and dotted where interpolated. Age is on a square-root scale."
+    )
+    return [
+        *story,
+        _text("Measures", _HEADING),
+        _table(rows.measure_rows(placements, list(result.alongside.values()))),
+        *(_text(remark, _SMALL) for remark in rows.remarks(placements)),
+        _text("Growth charts", _HEADING),
+        *_picture(plots.growth_charts([result, *others])),
+        _text(key, _SMALL),
+        *([_text("Scalp", _HEADING), *_picture(maps)] if (maps := plots.scalp_maps(result)) else []),
+    ]
+
+
+def _second_page(result: Result, samples: Sequence[SampleSpindle] | None) -> list[Any]:
+    none = (
+        "The recording is not at hand, so no spindle can be shown."
+        if samples is None
+        else "No spindle was found."
+    )
+    placed = [
+        *result.measures.values(),
+        *result.alongside.values(),
+        *(c.placement for c in result.comparisons),
+    ]
+    sources = {
+        (
+            p.reference,
+            p.evidence,
+        ): f"{p.reference} ({p.evidence}: {wording.EVIDENCE[p.evidence].lower()}; n = {p.n}). {p.source}."
+        for p in placed
+        if p.source
+    }
+    notes = [finding.message for finding in result.findings if finding.level == "info"] + [
+        f"{edit.describe()}." for edit in result.edits
+    ]
+    warned = any(finding.level == "warning" for finding in result.findings)
+    method = result.method
+    return [
+        _text("A sample of the spindles, evenly spaced through the recording (negative up)", _HEADING),
+        *(_picture(plots.spindle_samples(samples)) if samples else [_text(none)]),
+        *(
+            [
+                _text("By channel", _HEADING),
+                _table(rows.channel_rows(result), 6.5),
+                _text(rows.channel_note(result), _SMALL),
+            ]
+            if result.channels
+            else []
+        ),
+        _text("Quality findings and edits", _HEADING),
+        *map(_text, ["See the warnings on the first page."] * warned + notes or ["None."]),
+        _text("References", _HEADING),
+        *map(_text, sources.values() or ["No reference applies."]),
+        _text("Record", _HEADING),
+        _text(
+            f"Spindle Norms {result.version}; result format {result.format}; {method.detector} detector, parameters {method.parameters} {method.fingerprint}"
+        ),
+        _text(
+            f"{result.recording.format} file, SHA-256 {result.recording.sha256 or 'not known: no file was read'}"
+        ),
+    ]
+
+
+def make_report(
+    result: Result, samples: Sequence[SampleSpindle] | None, others: Sequence[Result] = ()
+) -> bytes:
+    """`samples` is None if the recording is no longer at hand. `others` are the same child's other results."""
+    _drawable()
+
+    def footer(canvas: Any, document: Any) -> None:
+        canvas.setFont("DejaVuSans", 7)
+        canvas.setFillColor(theme.MUTED)
+        canvas.drawString(_MARGIN + 6, 22, f"{wording.SIMULATED}. " * result.simulated + wording.DISCLAIMER)
+        canvas.drawRightString(A4[0] - _MARGIN - 6, 22, f"{document.page} / 2")
+
+    buffer = io.BytesIO()
+    margins = {f"{side}Margin": _MARGIN for side in ("left", "right", "top", "bottom")}
+    document = SimpleDocTemplate(
+        buffer, pagesize=A4, title="Sleep spindle report", author="Spindle Norms", **margins
+    )
+    first, second = (
+        KeepInFrame(0, 0, story, mode="shrink")
+        for story in (_first_page(result, others), _second_page(result, samples))
+    )
+    document.build([first, PageBreak(), second], onFirstPage=footer, onLaterPages=footer)
+    return buffer.getvalue()
