@@ -16,12 +16,13 @@ from normative.detection.table import Detection
 from normative.measurement import measure_spindles
 from normative.measures.catalogue import MEASURES
 from normative.recording.model import Recording
-from normative.recording.montage import choose_montage
+from normative.recording.montage import Montage, choose_montage
 from normative.recording.opening import Source, checksum, open_recording
-from normative.recording.plan import Plan, plan_analysis, require_leads
+from normative.recording.plan import Plan, make_plan, require_leads, unbroken_pieces
 from normative.recording.settings import Settings
-from normative.recording.sleep import select_sleep
+from normative.recording.sleep import Sleep, select_sleep
 from normative.recording.species import species_named
+from normative.recording.survey import take_survey
 from normative.references.library import ReferenceSource, load_reference
 from normative.references.placement import Placement
 from normative.request import Request, make_request
@@ -74,31 +75,29 @@ def opened(
         yield recording, found if stages is None else Path(stages)
 
 
+def plan_recording(
+    recording: Recording, stages: Path | None, request: Request, progress: Progress = no_progress
+) -> tuple[Montage, Sleep, Plan]:
+    settings, age_years = request.settings, request.age.years if request.age else None
+    species = species_named(settings.species)
+    montage = choose_montage(recording, species, settings)
+    require_leads(recording, montage)
+    sleep = select_sleep(recording, stages, settings, species=species, montage=montage, age_years=age_years)
+    survey = take_survey(recording, montage.leads, unbroken_pieces(recording, sleep.searched), progress)
+    return montage, sleep, make_plan(recording, montage, species, survey, sleep.spans, settings.edits)
+
+
 def measure(
     recording: Recording, stages: Path | None, request: Request, progress: Progress = no_progress
 ) -> Analysis:
     """Everything but the comparison with a reference."""
     settings, age = request.settings, request.age
-    species = species_named(settings.species)
-    montage = choose_montage(recording, species, settings)
-    require_leads(recording, montage)
-    sleep = select_sleep(
-        recording, stages, settings, species=species, montage=montage, age_years=age.years if age else None
-    )
-    plan = plan_analysis(
-        recording,
-        montage,
-        species,
-        sleep.searched,
-        sleep.spans,
-        settings.edits,
-        part_of(progress, 0, _SURVEY_SHARE),
-    )
+    montage, sleep, plan = plan_recording(recording, stages, request, part_of(progress, 0, _SURVEY_SHARE))
     found = measure_spindles(recording, plan, sleep, request, part_of(progress, _SURVEY_SHARE, 1))
     result = Result(
         label=request.label,
         simulated=recording.simulated,
-        species=species.name,
+        species=settings.species,
         age_years=age.years if age else None,
         age_since_birth_years=age.since_birth_years if age else None,
         analysed_minutes=found.minutes,

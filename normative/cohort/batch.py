@@ -25,7 +25,7 @@ class Resources:
     cache: Path | None = None
 
 
-def _task(entry: Entry, options: Mapping[str, Any], cache: Path | None) -> Task:
+def task_for(entry: Entry, options: Mapping[str, Any], cache: Path | None) -> Task:
     """What a row says about its age and sleep goes before what the options say for all."""
     if entry.problem or entry.file is None:
         raise InputError(entry.problem or "The row names no file.")
@@ -62,7 +62,7 @@ def analyse_all(
     outcomes, tasks = {}, {}
     for index, entry in enumerate(entries):
         try:
-            tasks[index] = _task(entry, options, cache)
+            tasks[index] = task_for(entry, options, cache)
         except InputError as error:
             outcomes[index] = Outcome(problem=str(error))
     places, work = list(tasks), list(tasks.values())

@@ -85,15 +85,13 @@ def build_reference(
 
 def _why_unfit(result: Result, recipe: Recipe) -> str | None:
     peak_db, lowest_db = result.recording.sigma_peak_db, recipe.min_sigma_peak_db
-    reasons = {
-        f"It has {result.analysed_minutes:.1f} clean minutes of sleep, under {SHORTEST_MINUTES}.": result.analysed_minutes
-        < SHORTEST_MINUTES,
-        "Much of its sleep looks awake.": result.recording.looks_awake,
-        "Its corrected age is before term.": (result.age_years or 0) < 0,
-        f"Its sigma peak is {peak_db or 0:.1f} dB, under {lowest_db or 0:g}.": lowest_db is not None
-        and (peak_db or 0) < lowest_db,
-    }
-    return next((reason for reason, applies in reasons.items() if applies), None)
+    if result.analysed_minutes < SHORTEST_MINUTES:
+        return f"It has {result.analysed_minutes:.1f} clean minutes of sleep, under {SHORTEST_MINUTES}."
+    if result.recording.looks_awake:
+        return "Much of its sleep looks awake."
+    if lowest_db is not None and (peak_db or 0) < lowest_db:
+        return f"Its sigma peak is {peak_db or 0:.1f} dB, under {lowest_db:g}."
+    return "Its corrected age is before term." if (result.age_years or 0) < 0 else None
 
 
 def _screened(

@@ -1,6 +1,7 @@
 """Regenerate the shipped references: `python -m normative.cohort.shipped FOLDER` (docs/building-a-reference.md)."""
 
 import argparse
+import dataclasses
 from collections.abc import Sequence
 from pathlib import Path
 
@@ -79,7 +80,9 @@ def build_sun2023(folder: Path) -> dict[str, bytes]:
         curves=usual.pop("all"),
         sex_curves=usual,
         other_spans={f"{span:g}": fitted(span) for span in SPANS if span != SPAN},
-        sex_tests=sex_tests(list(age_groups(observations)), []),
+        sex_tests=sex_tests(
+            [dataclasses.replace(g, to_years=g.from_years + 1) for g in age_groups(observations)], []
+        ),
     )
     return {"sun2023.json": storage.to_json(reference)}
 

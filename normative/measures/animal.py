@@ -49,7 +49,8 @@ def measure_animal(
     if species == "sheep":
         spindles = sheep.annotate(signals, spindles, states, part_of(progress, 0, 0.6))
     asleep = spindles[span_index(sleep, (spindles["start_s"] + spindles["duration_s"] / 2).to_numpy()) >= 0]
-    values, channels = [], {}
+    values: list[AnimalValue] = []
+    channels = {}
     for name, clean in clean_sleep.items():
         own, seconds = asleep[asleep["channel"] == name], spans.total_s(clean)
         values += _of_channel(species, name, own, seconds / 60)

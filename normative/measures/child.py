@@ -112,14 +112,11 @@ def _of_channel(own: pd.DataFrame, clean: Spans, blocks: _Blocks) -> dict[str, A
     )
     seconds = blocks.seconds(clean)
     gaps = timing.gaps(own, clean)
-    gap_blocks = blocks.of(gaps[:, 0])
     return {
         "rate": 60 * count / seconds,
         "duration": inside_s / count,
         "percentage": 100 * inside_s / seconds,
-        "isi": np.array(
-            [timing.shortest_tenth(np.repeat(gaps[:, 1], w[gap_blocks])) for w in blocks.weights]
-        ),
+        "isi": timing.shortest_tenth(gaps[:, 1], blocks.weights[:, blocks.of(gaps[:, 0])]),
     }
 
 

@@ -32,8 +32,13 @@ def gaps(own: pd.DataFrame, clean: Spans) -> Array:
     return np.column_stack([end_s[:-1], start_s[1:] - end_s[:-1]])[unbroken]
 
 
-def shortest_tenth(gaps_s: Array) -> float:
-    return float(np.sort(gaps_s)[: -(-len(gaps_s) // 10)].mean()) if len(gaps_s) else np.nan
+def shortest_tenth(gaps_s: Array, counts: Array) -> Array:
+    """The mean of the shortest tenth, rounded up, for each row of `counts` of how often each gap occurs."""
+    order = np.argsort(gaps_s)
+    counts = counts[:, order]
+    tenth = -(-counts.sum(axis=1) // 10)
+    taken = np.clip(tenth[:, None] - (counts.cumsum(axis=1) - counts), 0, counts)
+    return (taken * gaps_s[order]).sum(axis=1) / tenth
 
 
 def _burst_onsets(spindles: pd.DataFrame, side: Sequence[str]) -> Array:

@@ -19,6 +19,10 @@ FASTEST_HZ = 50_000
 SIMULATED_MARK = "Simulated_by_Spindle_Norms"
 
 
+class LayoutNeeded(InputError):
+    """A plain array can be read once its sampling rate and unit are stated."""
+
+
 @dataclass(frozen=True)
 class Channel:
     label: str

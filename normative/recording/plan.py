@@ -7,7 +7,6 @@ from dataclasses import replace
 import msgspec
 
 from normative.base import spans
-from normative.base.arrays import Progress, no_progress
 from normative.base.electrodes import FULL_MONTAGE
 from normative.base.errors import Finding, InputError, info, quoted, warning
 from normative.base.spans import Spans, format_length, total_s
@@ -17,7 +16,7 @@ from normative.recording.montage import Lead, Montage, listed
 from normative.recording.quality import ChannelQuality
 from normative.recording.settings import Edit
 from normative.recording.species import Species
-from normative.recording.survey import WINDOW_S, Survey, alias, take_survey
+from normative.recording.survey import WINDOW_S, Survey, alias
 
 _AWAKE_SHARE = 1 / 3
 _NOTABLE_LOSS = 0.25
@@ -72,20 +71,6 @@ def require_leads(recording: Recording, montage: Montage) -> None:
             f"No channel's label names an EEG electrode: {listed([c.label for c in recording.channels])}. "
             "If some are EEG, map them to their electrodes (--electrode LABEL=C3 on the command line)."
         )
-
-
-def plan_analysis(
-    recording: Recording,
-    montage: Montage,
-    species: Species,
-    searched: Spans,
-    asleep: Spans,
-    edits: Sequence[Edit],
-    progress: Progress = no_progress,
-) -> Plan:
-    pieces = unbroken_pieces(recording, searched)
-    survey = take_survey(recording, montage.leads, pieces, progress)
-    return make_plan(recording, montage, species, survey, asleep, edits)
 
 
 def make_plan(

@@ -156,4 +156,7 @@ def summary(species: str, comparisons: Sequence[Comparison]) -> str:
     if not outside:
         return f"All {len(placed)} values that have a baseline lie within {limits}."
     named = f": {listing(outside)}" if len(outside) <= 3 else ""
-    return f"Of {len(placed)} values that have a baseline, {len(outside)} lie{'s' * (len(outside) == 1)} outside {limits}{named}."
+    return (
+        f"Of {len(placed)} values that have a baseline, {len(outside)} lie{'s' * (len(outside) == 1)} "
+        f"outside {limits}{named}."
+    )

@@ -9,6 +9,10 @@ from normative.references.placement import Placement
 
 DISCLAIMER = "Research software, not a medical device. It describes a recording and does not diagnose."
 SIMULATED = "Simulated EEG, not a real recording"
+BANDS_KEY = (
+    "Shades hold the 2.5th to 97.5th, 10th to 90th and 25th to 75th percentiles. The median is solid where "
+    "measured, dashed where published and dotted where interpolated. Age is on a square-root scale."
+)
 EVIDENCE = {
     "measured": "Fitted here from real recordings",
     "published": "Centre from a paper; spread estimated, so percentiles are approximate",
@@ -77,7 +81,10 @@ def sentence(placement: Placement, age_years: float) -> str:
     if placement.value is None:
         if placement.centre is None:
             return f"At {age} the {title} is expected {band_text(placement)}."
-        return f"At {age} the median {title} is {measure.amount(placement.centre)}, and 95% lie from {band_text(placement)}."
+        return (
+            f"At {age} the median {title} is {measure.amount(placement.centre)}, and 95% lie from "
+            f"{band_text(placement)}."
+        )
     opening = f"At {age}, {'an' if title[0] == 'i' else 'a'} {title} of {measure.amount(placement.value)} is"
     if placement.percentile is None:
         return f"{opening} {verdict(placement).lower()} of {measure.amount(placement.band[1])}."

@@ -88,10 +88,6 @@ def _first_page(result: Result, others: Sequence[Result]) -> list[Any]:
     if result.species != "child":
         table = [_text("Against the published baseline", _HEADING), _table(rows.comparison_rows(result))]
         return [*story, *_picture(plots.comparison_charts(result)), *(table if result.comparisons else [])]
-    key = (
-        "Shades hold the 2.5th to 97.5th, 10th to 90th and 25th to 75th percentiles. The median is solid where "
-        "measured, dashed where published and dotted where interpolated. Age is on a square-root scale."
-    )
     return [
         *story,
         _text("Measures", _HEADING),
@@ -99,7 +95,7 @@ def _first_page(result: Result, others: Sequence[Result]) -> list[Any]:
         *(_text(remark, _SMALL) for remark in rows.remarks(placements)),
         _text("Growth charts", _HEADING),
         *_picture(plots.growth_charts([result, *others])),
-        _text(key, _SMALL),
+        _text(wording.BANDS_KEY, _SMALL),
         *([_text("Scalp", _HEADING), *_picture(maps)] if (maps := plots.scalp_maps(result)) else []),
     ]
 
@@ -146,7 +142,8 @@ def _second_page(result: Result, samples: Sequence[SampleSpindle] | None) -> lis
         *map(_text, sources.values() or ["No reference applies."]),
         _text("Record", _HEADING),
         _text(
-            f"Spindle Norms {result.version}; result format {result.format}; {method.detector} detector, parameters {method.parameters} {method.fingerprint}"
+            f"Spindle Norms {result.version}; result format {result.format}; {method.detector} "
+            f"detector, parameters {method.parameters} {method.fingerprint}"
         ),
         _text(
             f"{result.recording.format} file, SHA-256 {result.recording.sha256 or 'not known: no file was read'}"

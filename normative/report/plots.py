@@ -145,7 +145,7 @@ def scalp_maps(result: Result) -> bytes | None:
         return None
     figure = _figure(2.1)
     limit = max([3, *map(abs, scores.values())])
-    maps = [(rates, "Rate (/min)", theme.SEQUENTIAL, (0, max([1e-3, *rates.values()])))]
+    maps = [(rates, "Rate (/min)", theme.SEQUENTIAL, (0.0, max([1e-3, *rates.values()])))]
     maps += [(scores, "Rate for age (z)", theme.DIVERGING, (-limit, limit))] if scores else []
     for axes, (values, title, colours, (low, high)) in zip(
         figure.subplots(1, len(maps), squeeze=False).flat, maps, strict=True

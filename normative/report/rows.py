@@ -15,10 +15,10 @@ from normative.result import Result
 Rows: TypeAlias = list[list[str]]
 
 
-def amount(value: float | None, unit: str = "") -> str:
+def amount(value: float | None, unit: str = "", *, count: bool = False) -> str:
     if value is None:
         return "–"
-    return f"{value:.{0 if abs(value) >= 100 or isinstance(value, int) else 3 if unit == 'mV' else 2}f} {unit}".strip()
+    return f"{value:.{0 if abs(value) >= 100 or count else 3 if unit == 'mV' else 2}f} {unit}".strip()
 
 
 def evidence_text(placement: Placement) -> str:
@@ -31,6 +31,11 @@ def _percentile_cells(placement: Placement) -> list[str]:
     if placement.percentile is None:
         return ["–", "–"]
     return [wording.percentile_text(placement).removesuffix(" percentile"), wording.range_text(placement)]
+
+
+def ranked_value(placement: Placement) -> str:
+    rank = "" if placement.percentile is None else f" ({wording.ordinal(placement.percentile)})"
+    return MEASURES[placement.measure].number(placement.value) + rank
 
 
 def measure_rows(placements: Sequence[Placement], alongside: Sequence[Placement] = ()) -> Rows:
@@ -135,7 +140,15 @@ def comparison_rows(result: Result) -> Rows:
         if p.percentile is not None:
             standing = "{} ({})".format(*_percentile_cells(p))
         band = f"{amount(p.band[0], p.unit).split()[0]} to {amount(p.band[1], p.unit)}" if p.band else "–"
-        rows.append([comparison.title, amount(p.value, p.unit), band, standing, evidence_text(p)])
+        rows.append(
+            [
+                comparison.title,
+                amount(p.value, p.unit, count=p.measure == "count"),
+                band,
+                standing,
+                evidence_text(p),
+            ]
+        )
     return rows
 
 

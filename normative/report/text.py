@@ -48,12 +48,8 @@ def result_text(result: Result) -> str:
 
 
 def batch_text(names: Sequence[str], results: Sequence[Result | None]) -> str:
-    def cell(placement: Placement) -> str:
-        rank = "" if placement.percentile is None else f" ({wording.ordinal(placement.percentile)})"
-        return MEASURES[placement.measure].number(placement.value) + rank
-
     body = [
-        [name + " (simulated)" * result.simulated, *map(cell, result.measures.values())]
+        [name + " (simulated)" * result.simulated, *map(rows.ranked_value, result.measures.values())]
         if result
         else [name, *["–"] * len(MEASURES)]
         for name, result in zip(names, results, strict=True)

@@ -1,6 +1,7 @@
 """Plain arrays from CSV, .npy and .mat files, whose sampling rate and unit the user states."""
 
 import math
+import re
 import tempfile
 from collections.abc import Iterator, Sequence
 from pathlib import Path
@@ -12,17 +13,13 @@ from normative.base import tables
 from normative.base.arrays import Array
 from normative.base.errors import InputError
 from normative.recording.bundle import FORMATS
-from normative.recording.model import Channel, Recording, Segment, check_extent
+from normative.recording.model import Channel, LayoutNeeded, Recording, Segment, check_extent
 from normative.recording.readers.matlab import check_unpacked_size
 from normative.recording.readers.raw import reading
 from normative.recording.settings import ArrayLayout
 
 _FEWEST_SAMPLES = 200
 _ROWS_A_CHUNK = 500_000
-
-
-class LayoutNeeded(InputError):
-    """The array can be read once its sampling rate and unit are stated."""
 
 
 def read_plain(path: Path, scratch: Path, layout: ArrayLayout) -> Recording:
@@ -112,6 +109,10 @@ class _TextColumns:
         body = rows[first:-1]  # the last line may be cut
         if len(body) < 20 or first > 60 or sum(_is_samples(row.cells) for row in body) < 0.9 * len(body):
             raise not_an_eeg
+        if all(re.fullmatch(r"-?\d", cell) for row in rows[first:] for cell in row.cells):
+            raise InputError(
+                "This file holds only single digits, as a hypnogram does. Give it as the sleep stages."
+            )
         width = max(len(row.cells) for row in body)
         titles = rows[first - 1].cells if first else []
         self.names = (

@@ -86,6 +86,8 @@ def fit_curve(sample: Sample, *, span: float | None = None, by_quantiles: bool =
         return None
     youngest, oldest = np.sqrt([sample.ages.min(), sample.ages.max()])
     ages = np.unique(np.round(np.linspace(youngest, oldest, 20 + int(20 * (oldest - youngest))) ** 2, 5))
+    if (sample.ages % 1 == 0).all():  # between whole years the window's reach would jump
+        ages = np.arange(sample.ages.min(), sample.ages.max() + 1)
     slope = neighbours = None
     if sample.measure in FALLING_WITH_AGE:
         centre, spread, freedom, (low, high), slope = _line(sample, ages)

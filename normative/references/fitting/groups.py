@@ -15,7 +15,7 @@ _EDGES_YEARS = (0, 2 / 12, 4 / 12, 8 / 12, 1, 1.5, *range(2, 20), 121)
 
 
 def age_label(from_years: float, to_years: float) -> str:
-    if to_years <= 2:
+    if to_years <= 2 and to_years - from_years != 1:
         return f"{from_years * 12:.0f}–{to_years * 12:.0f} mo"
     if to_years > 100:
         return f"{from_years:g} y and over"
@@ -40,7 +40,7 @@ class Group:
         return age_label(self.from_years, self.to_years)
 
     def values(self, measure: str, electrodes: Sequence[str], *, sex: str | None = None) -> Array:
-        """Children x electrodes, each the mean of that child's recordings. The electrode "" is the recording's value."""
+        """Children x electrodes, the mean of each child's recordings. The electrode "" is the whole head."""
         rows = [
             mean_of_present(
                 np.array(

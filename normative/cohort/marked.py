@@ -1,0 +1,40 @@
+"""Recordings with marked spindles, prepared exactly as for an analysis."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+from normative.analysis import opened, plan_recording
+from normative.base.errors import InputError
+from normative.cohort.batch import task_for
+from normative.cohort.table import Entry
+from normative.detection.features import SFREQ
+from normative.detection.training import Stretch, marked_stretches
+from normative.recording.marks import read_marks
+from normative.recording.preparation import prepare
+
+_ANY_AGE = "18y"
+
+
+def load_marked(entries: Sequence[Entry], options: Mapping[str, Any]) -> dict[str, list[Stretch]]:
+    """By subject. A bad row stops the work: a detector must not be trained on less than was meant."""
+    subjects: dict[str, list[Stretch]] = {}
+    for entry in entries:
+        try:
+            subjects.setdefault(entry.subject, []).extend(_stretches(entry, options))
+        except InputError as error:
+            raise InputError(f"{entry.name}: {error}") from None
+    return subjects
+
+
+def _stretches(entry: Entry, options: Mapping[str, Any]) -> list[Stretch]:
+    # Only automatic staging depends on the age.
+    task = task_for(entry, {**options, "age": None if options.get("auto_stage") else _ANY_AGE}, None)
+    if not entry.marks:
+        raise InputError("It has no marks. Add a marks column that names each recording's file of spindles.")
+    with opened(task.file, task.stages, task.request.settings) as (recording, stages):
+        _, _, plan = plan_recording(recording, stages, task.request)
+        marks = read_marks(entry.marks, [channel.lead.name for channel in plan.channels])
+        stretches = marked_stretches(prepare(recording, plan, SFREQ), marks)
+    if not any(stretch.marks for stretch in stretches):
+        raise InputError("None of its marks lies in clean sleep. Check their unit, and which part is sleep.")
+    return stretches
