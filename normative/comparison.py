@@ -18,6 +18,7 @@ from normative.references.studies import UNCHECKED
 from normative.result import ChannelResult, Result, Standing
 
 _FEWEST_PAIRS = 15
+_LOOKS_AWAKE = "Caution: much of the chosen sleep looks awake, so these numbers may not be of spindles."
 
 
 def check_applicable(species: str, reference: Reference | None) -> None:
@@ -33,7 +34,7 @@ def compare(result: Result, reference: Reference | None = None) -> Result:
     result = _compare_child(result, reference) if result.species == "child" else _compare_animal(result)
     cautions = {
         f"{wording.SIMULATED}.": result.simulated,
-        "Caution: much of the chosen sleep looks awake, so these numbers may not be of spindles.": result.recording.looks_awake,
+        _LOOKS_AWAKE: result.recording.looks_awake,
     }
     return replace(
         result, summary=" ".join([*(text for text, applies in cautions.items() if applies), result.summary])

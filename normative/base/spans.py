@@ -97,16 +97,21 @@ def parse_spans(text: str) -> Spans:
             raise InputError(
                 f"Cannot read the span {quoted(part)}. Write seconds from the start, such as 60-300,420-900."
             )
-        pairs.append([_seconds(time) for time in match.groups()])
+        pairs.append([parse_time(time) for time in match.groups()])
     return checked(pairs)
 
 
-def _seconds(time: str) -> float:
-    return sum(float(part) * 60**power for power, part in enumerate(reversed(time.split(":"))))
+def parse_time(text: str) -> float:
+    """Read `150` or `2:30` as seconds."""
+    if not re.fullmatch(_TIME, text.strip()):
+        raise InputError(
+            f"Cannot read the time {quoted(text)}. Write seconds, or minutes and seconds as 2:30."
+        )
+    return sum(float(part) * 60**power for power, part in enumerate(reversed(text.split(":"))))
 
 
 def format_spans(spans: Iterable[Span]) -> str:
-    return ", ".join(f"{round(start, 1):g}-{round(end, 1):g}" for start, end in spans)
+    return ", ".join(f"{round(start, 1):.10g}-{round(end, 1):.10g}" for start, end in spans)
 
 
 def format_length(seconds: float) -> str:

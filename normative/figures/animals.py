@@ -2,12 +2,15 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from typing import Any
 
 from normative.figures import theme
 from normative.figures.theme import Figure, Trace
 from normative.measures.animal_summary import ANIMAL_MEASURES, PAIR, AnimalValue
 from normative.references.baselines import Comparison
 from normative.references.studies import Baseline
+
+_SYMBOLS = ("circle", "square", "diamond", "triangle-up", "x", "star")
 
 
 @dataclass(frozen=True)
@@ -26,6 +29,11 @@ def axis_title(measure: str, unit: str) -> str:
     return f"{ANIMAL_MEASURES[measure]} ({unit or '0 to 1'})"
 
 
+def _padded(values: Sequence[float]) -> list[float]:
+    margin = 0.08 * (max(values) - min(values))
+    return [min(values) - margin, max(values) + margin]
+
+
 def range_chart(
     ranges: Sequence[Range],
     title: str,
@@ -33,12 +41,13 @@ def range_chart(
     spread_name: str,
     limits_name: str = "Limits",
     value_name: str = "This animal",
+    rows: int = 0,
 ) -> Figure:
     traces: list[Trace] = []
     for row, own in enumerate(ranges):
         colour = theme.SUBJECT if own.highlighted else theme.ACCENT
         text = theme.hover([f"{own.low:.3g} to {own.high:.3g}"] * 2)
-        style = {"width": 2, "dash": "dot"} if own.centre is None else {"width": 14}
+        style: dict[str, Any] = {"width": 2, "dash": "dot"} if own.centre is None else {"width": 14}
         traces.append(
             theme.line(
                 [own.low, own.high],
@@ -47,7 +56,7 @@ def range_chart(
                 **style,
                 **text,
             )
-        )  # type: ignore[arg-type]
+        )
         ticks = [own.low, own.high] if own.centre is None else [own.centre]
         traces.append(
             theme.markers(ticks, [row] * len(ticks), colour, hoverinfo="x")
@@ -57,7 +66,8 @@ def range_chart(
     if placed:
         traces.append(
             theme.markers(
-                *map(list, zip(*placed, strict=True)),
+                [value for value, _ in placed],
+                [row for _, row in placed],
                 theme.SUBJECT,
                 size=12,
                 hoverinfo="x",
@@ -76,7 +86,15 @@ def range_chart(
         range=[len(ranges) - 0.4, -0.6],
         showgrid=False,
     )
-    return theme.figure(traces, height=150 + 26 * len(ranges), xaxis=theme.axis(title), yaxis=y_axis)
+    return theme.figure(
+        traces,
+        height=150 + 26 * max(rows, len(ranges)),
+        xaxis=theme.axis(
+            title,
+            range=_padded([v for own in ranges for v in (own.low, own.high, own.value) if v is not None]),
+        ),
+        yaxis=y_axis,
+    )
 
 
 def row_label(kind: str, channel: str) -> str:
@@ -118,7 +136,7 @@ def means_chart(baselines: Sequence[Baseline]) -> Figure:
         }
         labels = [row_label(row.kind, row.channel).replace(", ", "<br>") for row in own]
         texts = (f"{row.mean:g} ± {row.spread:g} ({row.spread_kind})<br>{row.where}" for row in own)
-        symbol = ("circle", "square", "diamond", "triangle-up")[index % 4]
+        symbol = _SYMBOLS[index % len(_SYMBOLS)]
         traces.append(
             theme.markers(
                 labels,
@@ -132,10 +150,13 @@ def means_chart(baselines: Sequence[Baseline]) -> Figure:
             )
         )
     first = baselines[0]
-    y_axis = theme.axis(f"{axis_title(first.measure, first.unit)}, mean ± {first.spread_kind}")
+    y_axis = theme.axis(
+        f"{axis_title(first.measure, first.unit)}, mean ± {first.spread_kind}",
+        range=_padded([row.mean + side * row.spread for row in baselines for side in (-1, 1)]),
+    )
     return theme.figure(
         traces,
-        height=330,
+        height=370,
         scattermode="group",
         scattergap=0.5,
         xaxis=theme.axis(type="category", tickangle=0),

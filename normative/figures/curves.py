@@ -73,15 +73,23 @@ def _key(*, recordings: bool) -> list[Trace]:
     )
 
 
-def _value_range(traces: Sequence[Trace], measure: str, until_years: float) -> list[float]:
-    seen = [
-        y
-        for t in traces
-        for x, y in zip(t["x"], t["y"], strict=True)
-        if x is not None and y is not None and x * x <= until_years
-    ]
-    low, high = min(seen, default=0), max(seen, default=1)
-    return [low - 0.3, high + 0.3] if measure == "frequency" else [0, 1.05 * high]
+def _value_range(
+    all_series: Sequence[Series], measure: str, until_years: float, *, centres_only: bool = False
+) -> list[float]:
+    """Intervals flare where a cohort ends, and must not squash the rest."""
+    seen = []
+    for series in all_series:
+        lines = lines_of(series.band.curve, measure)
+        shown = lines.ages <= until_years
+        seen += [*lines.fit[shown], *(value for age, value in series.recordings if age <= until_years)]
+        limits = lines.centiles[shown & np.isfinite(lines.centiles[:, 0])]
+        if len(limits) and not centres_only:
+            seen += [np.quantile(limits[:, 0], 0.05), np.quantile(limits[:, -1], 0.95)]
+        seen += series.band.bound[2:] if series.band.bound else ()
+    low, high = float(min(seen, default=0)), float(max(seen, default=1))
+    if measure == "frequency":
+        return [low - 1, high + 1] if seen else [10, 15]
+    return [0, (1.6 if centres_only else 1.08) * high]
 
 
 def curves_chart(
@@ -98,7 +106,7 @@ def curves_chart(
         if series.band.curve.landmarks
     ]
     until_years = until_years or oldest_shown([series.band for series in all_series])
-    y_axis = theme.axis(MEASURES[measure].axis_title, range=_value_range(traces, measure, until_years))
+    y_axis = theme.axis(MEASURES[measure].axis_title, range=_value_range(all_series, measure, until_years))
     traces += _key(recordings=any(series.recordings for series in all_series))
     return theme.figure(traces, height=height, xaxis=theme.age_axis(until_years), yaxis=y_axis)
 
@@ -128,7 +136,9 @@ def head_chart(
         traces += [
             trace | {"xaxis": f"x{number}", "yaxis": f"y{number}", "showlegend": False} for trace in own
         ]
-    value_range = _value_range(traces, measure, until_years)
+    value_range = _value_range(
+        [Series(band) for band in bands.values()], measure, until_years, centres_only=True
+    )
     ticks = theme.age_ticks(until_years)
     sparse = {age: ticks[age] for age in ((0.25, 1, 2) if until_years <= 2 else (1, 5, 18))}
     layout, titles = {}, []

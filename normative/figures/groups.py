@@ -54,5 +54,7 @@ def contrast_chart(contrasts: Sequence[Contrast], names: tuple[str, str], axis_t
         for index, c in enumerate(contrasts)
         if c.p_holm < 0.05
     ]
-    x_axis = theme.axis("Age group (* Holm-corrected p < 0.05)", type="category")
+    x_axis = theme.axis(
+        "Age group (* Holm-corrected p < 0.05)", type="category", range=[-0.6, len(groups) - 0.4]
+    )
     return theme.figure(traces, height=380, xaxis=x_axis, yaxis=theme.axis(axis_title), annotations=stars)

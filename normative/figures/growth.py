@@ -56,14 +56,14 @@ def band_name(band: Band) -> str:
     return f"{theme.plain(band.reference)} · {band.evidence} · n = {band.curve.n_subjects}"
 
 
-def area(ages: Array, low: Array, high: Array, shown: Array, colour: str, **more: object) -> Trace:
+def area(ages: Array, low: Array, high: Array, shown: Array, colour: str) -> Trace:
     """The space between two curves, wherever `shown`."""
     x: list[float | None] = []
     y: list[float | None] = []
     for first, last in runs(shown & np.isfinite(low)):
         x += [*theme.on_age_axis(np.r_[ages[first:last], ages[first:last][::-1]]), None]
         y += [*theme.values(np.r_[low[first:last], high[first:last][::-1]]), None]
-    return theme.line(x, y, colour, width=0, fill="toself", fillcolor=colour, **more)
+    return theme.line(x, y, colour, width=0, fill="toself", fillcolor=colour)
 
 
 def nested_bands(lines: Lines, colour: str, *, depth: int = MEDIAN, opacity: float = 0.14) -> Iterator[Trace]:
@@ -129,7 +129,8 @@ def growth_chart(
     points: Sequence[Point],
     *,
     name: str = "This child",
-    height: int = 340,
+    height: int = 390,
+    at_years: float | None = None,
 ) -> Figure:
     """The first band is drawn in full; any other as its median and 95% limits."""
     traces: list[Trace] = []
@@ -140,7 +141,7 @@ def growth_chart(
         else:
             traces += [
                 theme.line(
-                    theme.on_age_axis(lines.ages), theme.values(lines.centiles[:, edge]), colour, width=0.8
+                    theme.on_age_axis(lines.ages), theme.values(lines.centiles[:, edge]), colour, width=0.6
                 )
                 for edge in (0, -1)
             ]
@@ -162,4 +163,20 @@ def growth_chart(
     y_axis = theme.axis(
         MEASURES[measure].axis_title, rangemode="normal" if measure == "frequency" else "tozero"
     )
-    return theme.figure(traces, height=height, xaxis=theme.age_axis(oldest_shown(bands)), yaxis=y_axis)
+    x = theme.on_age_axis([at_years or 0])[0]
+    rule = {
+        "type": "line",
+        "x0": x,
+        "x1": x,
+        "yref": "paper",
+        "y0": 0,
+        "y1": 1,
+        "line": {"width": 1, "color": theme.GREY},
+    }
+    return theme.figure(
+        traces,
+        height=height,
+        shapes=[] if at_years is None else [rule],
+        xaxis=theme.age_axis(oldest_shown(bands)),
+        yaxis=y_axis,
+    )

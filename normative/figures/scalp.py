@@ -74,12 +74,18 @@ def _head(head: Head, x: float, y: float, unit: str, size: float) -> Iterator[Tr
         }
     yield from _outline(x, y)
     for name in head.marked if not head.values else ():
-        patch = [
+        patch_x, patch_y = [
             theme.values(centre + at + 0.21 * f(_ANGLES[::3]))
             for centre, at, f in zip((x, y), POSITIONS[name], (np.cos, np.sin), strict=True)
         ]
         yield theme.line(
-            *patch, theme.MUTED, width=1, dash="dot", fill="toself", fillcolor=theme.tint(theme.GREY, 0.35)
+            patch_x,
+            patch_y,
+            theme.MUTED,
+            width=1,
+            dash="dot",
+            fill="toself",
+            fillcolor=theme.tint(theme.GREY, 0.35),
         )
     names = [name for name in POSITIONS if name in head.values or not head.values]
     dots = theme.markers(

@@ -15,12 +15,12 @@ MUTED = "#5a6775"
 GRID = "#e8ecf0"
 GREY = "#9aa5b1"
 SUBJECT = "#c4490a"
-SERIES = (ACCENT, "#9c6500", "#8a4f9e", "#00795c")
+SERIES = (ACCENT, "#8a4f9e", "#a87400", "#3d4854")
 """Told apart with any colour vision; lines also differ in dash or label."""
 EVIDENCE_DASH = {"measured": "solid", "published": "dash", "bound": "dashdot"}
 INTERPOLATED_DASH = "dot"
-SEQUENTIAL = ("#f7fafc", "#cfe5ec", "#8cc0d2", "#4a97b3", "#1f7394")
-DIVERGING = ("#b35806", "#f1b46a", "#f7f7f7", "#8cc0d2", "#1f7394")
+SEQUENTIAL = ("#f7fafc", "#d5e9ef", "#a3cfde", "#69afc7", "#3690b0")
+DIVERGING = ("#d9771a", "#f5c386", "#f7f7f7", "#a3cfde", "#3690b0")
 FONT = "Inter, system-ui, -apple-system, 'Segoe UI', Roboto, sans-serif"
 
 _AGE_TICKS = {
@@ -146,3 +146,8 @@ def figure(traces: Iterable[Trace], *, height: int = 340, **layout: Any) -> Figu
             **layout,
         },
     }
+
+
+def blank(height: int) -> Figure:
+    """Holds a chart's place until it is drawn."""
+    return figure([], height=height, xaxis={"visible": False}, yaxis={"visible": False})

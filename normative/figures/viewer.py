@@ -34,7 +34,7 @@ def _packed(numbers: Array) -> dict[str, str]:
     return {"dtype": "f4", "bdata": base64.b64encode(numbers.astype("<f4").tobytes()).decode()}
 
 
-def _shading(rows: list[tuple[Span, float]], colour: str, name: str) -> Trace:
+def _shading(rows: list[tuple[Span, int]], colour: str, name: str) -> Trace:
     x = [edge for (start, end), _ in rows for edge in (start, end, end, start, start, None)]
     y = [
         edge
@@ -44,6 +44,10 @@ def _shading(rows: list[tuple[Span, float]], colour: str, name: str) -> Trace:
     return theme.line(
         x or [None], y or [None], colour, width=0, fill="toself", fillcolor=colour, **theme.named(name)
     )
+
+
+def viewer_height(channels: int) -> int:
+    return 190 + max(26 * channels, min(80 * channels, 400))
 
 
 def viewer_chart(
@@ -112,7 +116,7 @@ def viewer_chart(
             )
         )
         lower = {"range": [-0.05, 1.05], "tickvals": [0, 1]} if child else {"nticks": 3}
-    height = 200 + max(30 * len(names), min(70 * len(names), 400))
+    height = viewer_height(len(names))
     share = 70 / (height - 110)
     joins = [edge for piece in _near(plan.pieces, page) for edge in piece if page[0] < edge < page[1]]
     bar = {

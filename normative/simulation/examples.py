@@ -25,19 +25,25 @@ _ANIMALS = {
 }
 
 
+def check_example(species: str, age_years: float | None) -> None:
+    if species == "child" and (age_years is None or not 0 <= age_years <= OLDEST_CHILD_YEARS):
+        given = "" if age_years is None else f", not of {format_age(age_years)}"
+        raise InputError(f"The example is of a child from birth through 18 years{given}. Give such an age.")
+
+
 def example(
     species: str = "child", age_years: float | None = None, *, minutes: float = MINUTES, seed: int = 0
 ) -> Simulated:
+    check_example(species, age_years)
     described, random = species_named(species), np.random.default_rng(seed)
     if species != "child":
         planted = _animal_spindles(species, 60 * minutes, random)
         return simulate(
             described.electrodes, 60 * minutes, planted, sfreq=250, rms_uv=_ANIMALS[species][4], seed=seed
         )
-    if age_years is None or not 0 <= age_years <= OLDEST_CHILD_YEARS:
-        given = "" if age_years is None else f", not of {format_age(age_years)}"
-        raise InputError(f"The example is of a child from birth through 18 years{given}. Give such an age.")
-    return simulate(TEN_TWENTY, 60 * minutes, _child_spindles(age_years, 60 * minutes, random), seed=seed)
+    return simulate(
+        TEN_TWENTY, 60 * minutes, _child_spindles(age_years or 0.0, 60 * minutes, random), seed=seed
+    )
 
 
 def _onsets(

@@ -1,0 +1,63 @@
+// The few callbacks that need no server, and the keyboard.
+(() => {
+  const dash = (window.dash_clientside = window.dash_clientside || {});
+  const LOST_AFTER_MS = 10000;
+
+  dash.norms = {
+    go(address) {
+      history[address === location.pathname + location.search ? "replaceState" : "pushState"](null, "", address);
+      dash.set_props("visit", { data: { address, at: Date.now() } });
+    },
+
+    showAddress(address) {
+      history.replaceState(null, "", address);
+    },
+
+    // Every link and the back button come through here, since `showAddress` changes the address unseen by Dash.
+    visit() {
+      return { address: location.pathname + location.search, at: Date.now() };
+    },
+
+    pageShown() {
+      setTimeout(() => {
+        document.title = `${document.querySelector("nav .current")?.textContent || "Not found"} · Spindle Norms`;
+        document.getElementById(location.hash.slice(1))?.scrollIntoView();
+      }, 300);
+    },
+
+    scrollTo({ id }) {
+      if (id) document.getElementById(id)?.scrollIntoView({ behavior: "smooth" });
+      else window.scrollTo(0, 0);
+    },
+
+    tickWhenAnswered(_count, tick, answered) {
+      return answered === tick || Date.now() - tick > LOST_AFTER_MS ? Date.now() : dash.no_update;
+    },
+
+    turnPage(_earlier, _later, position, seconds, length) {
+      const step = dash.callback_context.triggered_id === "review-next" ? +seconds : -seconds;
+      const within = (time) => Math.max(0, Math.min(time, length - seconds));
+      return within(within(position) + step);
+    },
+  };
+
+  for (const type of ["popstate", "_dashprivate_pushstate"]) {
+    window.addEventListener(type, () => dash.set_props("visit", { data: dash.norms.visit() }));
+  }
+
+  document.addEventListener("keydown", (event) => {
+    if (event.altKey || event.ctrlKey || event.metaKey) return;
+    const button = { ArrowLeft: "review-previous", ArrowRight: "review-next" }[event.key];
+    if (button && !event.target.closest("input:not([readonly]), textarea, .table")) {
+      document.getElementById(button)?.click();
+    } else if (event.key === "Enter" && event.target.matches(".form input:not([readonly])")) {
+      document.querySelector(".form .run")?.click();
+    } else if (event.key === "Escape") {
+      dash.set_props("alert", { children: null });
+    }
+  });
+
+  document.addEventListener("click", (event) => {
+    if (event.target.closest("#alert")) dash.set_props("alert", { children: null });
+  });
+})();

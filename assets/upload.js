@@ -1,0 +1,98 @@
+// Sends files to /api/uploads in chunks. Any button with `data-upload` is a file chooser and a drop zone.
+(() => {
+  const ATTEMPTS = 3;
+  const INTERRUPTED = "The upload was interrupted. Check the connection and the file, and upload it again.";
+
+  class Refusal extends Error {}
+
+  async function call(method, url, body) {
+    const response = await fetch(url, { method, body });
+    const answer = await response.json().catch(() => ({}));
+    if (!response.ok) throw new Refusal(answer.error || `The server refused the upload (${response.status}).`);
+    return answer;
+  }
+
+  // A chunk names its own place in the file, so sending it twice does no harm.
+  async function sendChunk(url, chunk) {
+    for (let attempt = 1; ; attempt++) {
+      try {
+        return await call("PUT", url, await chunk.arrayBuffer());
+      } catch (error) {
+        if (error instanceof Refusal || attempt === ATTEMPTS) throw error;
+        await new Promise((resolve) => setTimeout(resolve, 500 * attempt));
+      }
+    }
+  }
+
+  function element(tag, properties) {
+    return Object.assign(document.createElement(tag), properties);
+  }
+
+  function destination(zone, id) {
+    const url = new URL(location.href);
+    if (zone.dataset.upload !== "reference") return `/?study=${id}`;
+    if (!zone.dataset.into) url.searchParams.set(url.pathname === "/curves" ? "references" : "reference", id);
+    return url.pathname + url.search;
+  }
+
+  async function upload(zone, files) {
+    if (!files.length || zone.disabled) return;
+    const status = zone.parentElement.querySelector(".upload-status");
+    const total = files.reduce((sum, file) => sum + file.size, 0);
+    const text = element("span", { textContent: "Uploading" });
+    const bar = element("progress", { max: total || 1, value: 0, ariaLabel: "Upload progress" });
+    let cancelled = false;
+    const cancel = element("button", { type: "button", className: "button", textContent: "Cancel", onclick: () => (cancelled = true) });
+    status.replaceChildren(text, bar, cancel);
+    zone.disabled = true;
+    let id;
+    try {
+      const announced = { purpose: zone.dataset.upload, files: files.map(({ name, size }) => ({ name, size })) };
+      const answer = await call("POST", "/api/uploads", JSON.stringify(announced));
+      id = answer.id;
+      for (const [index, file] of files.entries()) {
+        for (let offset = 0; offset < file.size; offset += answer.chunk) {
+          if (cancelled) throw new Refusal("The upload was cancelled, and what had arrived was deleted.");
+          const chunk = file.slice(offset, offset + answer.chunk);
+          await sendChunk(`/api/uploads/${id}/${index}/${offset}`, chunk);
+          bar.value += chunk.size;
+          text.textContent = `Uploading: ${Math.round((100 * bar.value) / total)}%`;
+        }
+      }
+      const query = new URLSearchParams();
+      if (zone.dataset.into) query.set("into", zone.dataset.into);
+      const species = new URLSearchParams(location.search).get("species");
+      if (species) query.set("species", species);
+      const finished = await call("POST", `/api/uploads/${id}/finish?${query}`);
+      status.replaceChildren();
+      window.dash_clientside.norms.go(destination(zone, finished.id));
+    } catch (error) {
+      if (id && (cancelled || !(error instanceof Refusal))) call("DELETE", `/api/uploads/${id}`).catch(() => {});
+      const message = error instanceof Refusal ? error.message : INTERRUPTED;
+      status.replaceChildren(element("div", { className: "notice error", role: "alert", textContent: message }));
+    } finally {
+      zone.disabled = false;
+    }
+  }
+
+  const zoneOf = (event) => event.target.closest?.("[data-upload]");
+
+  document.addEventListener("click", (event) => {
+    const zone = zoneOf(event);
+    if (!zone) return;
+    const chooser = element("input", { type: "file", multiple: ["recording", "results"].includes(zone.dataset.upload) });
+    chooser.addEventListener("change", () => upload(zone, [...chooser.files]));
+    chooser.click();
+  });
+
+  // A file dropped beside the zone must not make the browser leave the page.
+  for (const type of ["dragover", "dragleave", "drop"]) {
+    document.addEventListener(type, (event) => {
+      if (!event.dataTransfer?.types.includes("Files")) return;
+      event.preventDefault();
+      const zone = zoneOf(event) || document.querySelector(".drop-zone");
+      zone?.classList.toggle("over", type === "dragover");
+      if (zone && type === "drop") upload(zone, [...event.dataTransfer.files]);
+    });
+  }
+})();

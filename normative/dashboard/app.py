@@ -1,0 +1,100 @@
+"""Put the dashboard together, and serve it."""
+
+import atexit
+import logging
+import signal
+import sys
+import webbrowser
+from contextlib import closing
+
+import waitress
+from dash import Dash, set_props
+from werkzeug.exceptions import HTTPException
+
+from normative.base.errors import InputError
+from normative.base.storage import ASSETS
+from normative.dashboard import downloads, shell, uploads
+from normative.dashboard.components import notice
+from normative.dashboard.config import Config
+from normative.dashboard.failures import explain
+from normative.dashboard.guards import install_guards
+from normative.dashboard.ids import Shell
+from normative.dashboard.services import EXTENSION, Services
+from normative.dashboard.store import Gone
+from normative.references.library import SHIPPED, shipped
+
+_THREADS = 16
+_WARM_WITHIN_S = 120
+_INDEX = """<!DOCTYPE html>
+<html lang="en">
+<head>{%metas%}<title>{%title%}</title><link rel="icon" href="/assets/icon.svg">{%css%}</head>
+<body>{%app_entry%}<footer>{%config%}{%scripts%}{%renderer%}</footer></body>
+</html>"""
+
+
+def _show_failure(error: Exception) -> None:
+    set_props(Shell.ALERT, {"children": notice(explain(error), "error")})
+
+
+def _answer_failure(error: Exception) -> HTTPException | tuple[dict[str, str], int]:
+    if isinstance(error, HTTPException):
+        return error
+    status = 404 if isinstance(error, Gone) else 400 if isinstance(error, InputError) else 500
+    return {"error": explain(error)}, status
+
+
+def create_app(config: Config) -> Dash:
+    app = Dash(
+        "normative",
+        title="Spindle Norms",
+        update_title="",
+        assets_folder=str(ASSETS),
+        index_string=_INDEX,
+        suppress_callback_exceptions=True,
+        on_error=_show_failure,
+        enable_mcp=False,
+    )
+    app.layout = shell.layout()
+    for blueprint in (uploads.routes, downloads.routes):
+        app.server.register_blueprint(blueprint)
+    app.server.register_error_handler(Exception, _answer_failure)
+    install_guards(app.server, config, app.csp_hashes())
+    app.server.extensions[EXTENSION] = services = Services(config)
+    atexit.register(services.jobs.close)
+    for name in SHIPPED:
+        shipped(name)
+    return app
+
+
+def serve(app: Dash, config: Config, *, open_browser: bool = False) -> None:
+    try:
+        # A chunk stays in memory until it is written to the private folder: waitress would spill it to /tmp.
+        limit = 2 * uploads.CHUNK_BYTES
+        buffers = {
+            "max_request_body_size": limit,
+            "inbuf_overflow": 2 * limit,
+            "outbuf_overflow": 2**28,
+            "recv_bytes": 2**20,
+        }
+        server = waitress.create_server(
+            app.server, host=config.host, port=config.port, threads=_THREADS, ident=None, **buffers
+        )
+    except (OSError, ValueError) as error:
+        cause = getattr(error, "strerror", None) or error
+        raise InputError(
+            f"Cannot listen on {config.host}:{config.port}: {cause}. Choose another --host or --port."
+        ) from None
+    logging.getLogger("waitress.queue").setLevel(logging.ERROR)
+    signal.signal(signal.SIGTERM, lambda *_: sys.exit(0))
+    with closing(server):
+        print("Preparing the detector…", flush=True)
+        app.server.extensions[EXTENSION].jobs.warm.wait(_WARM_WITHIN_S)
+        port = getattr(server, "effective_port", config.port)
+        url = f"http://{f'[{config.host}]' if ':' in config.host else config.host}:{port}"
+        print(
+            f"Spindle Norms is at {url} (Ctrl+C stops it). Uploads go after {config.keep_hours:g} hours.",
+            flush=True,
+        )
+        if open_browser:
+            webbrowser.open(url)
+        server.run()

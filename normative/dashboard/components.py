@@ -1,0 +1,151 @@
+"""The few building blocks of every page."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from typing import Any, Literal, TypeAlias
+
+import dash_mantine_components as dmc
+from dash import dcc, html
+
+from normative.base.errors import Finding
+from normative.dashboard import ids
+from normative.figures.theme import Figure
+from normative.references import wording
+from normative.references.model import Reference
+
+Component: TypeAlias = Any
+
+
+def heading(title: str, lead: str) -> Component:
+    return html.Header([html.H1(title), html.P(lead, className="lead")], className="page-heading")
+
+
+def section(title: str, *children: Component, aside: Component = None, **props: Any) -> Component:
+    return html.Section(
+        [html.Div([html.H2(title), aside], className="section-heading"), *children],
+        className="panel",
+        **props,
+    )
+
+
+def row(*children: Component, kind: str = "row") -> Component:
+    return html.Div(list(children), className=kind)
+
+
+def small(*children: Component) -> Component:
+    return html.P(list(children), className="small")
+
+
+def notice(message: Component, level: Literal["info", "warning", "error"] = "info") -> Component:
+    return html.Div(message, className=f"notice {level}", role="alert" if level == "error" else "status")
+
+
+def findings_list(findings: Sequence[Finding]) -> Component:
+    items = [
+        html.Li([html.Strong("Warning. ") if f.level == "warning" else None, f.message], className=f.level)
+        for f in findings
+    ]
+    return html.Ul(items or [html.Li("Nothing needed repair.")], className="findings")
+
+
+def bullets(lines: Iterable[str]) -> Component:
+    return html.Ul([html.Li(line) for line in lines], className="small")
+
+
+def table(rows: Sequence[Sequence[str]], label: str, *, tall: bool = False) -> Component:
+    """The first row is the header. One component for all cells draws many times faster than one for each."""
+    cells = dmc.Table(data={"head": rows[0], "body": rows[1:]}, unstyled=True)
+    return html.Div(
+        cells, className="table" + " tall" * tall, tabIndex=0, role="region", **{"aria-label": label}
+    )
+
+
+def grade(evidence: str) -> Component:
+    return html.Span(evidence, className=f"grade {evidence}", title=wording.EVIDENCE[evidence])
+
+
+def method_link(anchor: str, text: str = "Method") -> Component:
+    return dcc.Link(text, href=f"/methods#{anchor}", className="method-link")
+
+
+def anchor_of(reference_name: str | None) -> str:
+    return reference_name if reference_name in ("kwon2022", "infants", "sun2023") else "your-own-reference"
+
+
+def source_line(name: str, evidence: str, provenance: str) -> Component:
+    return html.P(
+        [grade(evidence), html.Strong(f" {name}. "), f"{provenance}. ", method_link(anchor_of(name))],
+        className="small source",
+    )
+
+
+def reference_line(reference: Reference) -> Component:
+    return source_line(reference.name, reference.evidence, wording.provenance(reference))
+
+
+def graph(figure: Figure, name: str, *, download: bool = True, **props: Any) -> Component:
+    config = {
+        "showSendToCloud": False,  # by default Plotly offers to send the chart, here patient data, to its cloud
+        "displaylogo": False,
+        "showTips": False,
+        "displayModeBar": download,
+        "modeBarButtons": [["toImage"]],
+        "toImageButtonOptions": {"format": "png", "scale": 2, "filename": name.lower().replace(" ", "-")},
+    }
+    drawn = dcc.Graph(
+        figure=figure, config=config, responsive=True, style={"height": figure["layout"]["height"]}, **props
+    )
+    return html.Div(drawn, className="graph", role="group", **{"aria-label": f"Chart: {name}"})
+
+
+def button(text: str, action: ids.Action, *, primary: bool = False, **props: Any) -> Component:
+    return dmc.Button(text, id=ids.action(action), variant="filled" if primary else "default", **props)
+
+
+def download(text: str, href: str, *, primary: bool = False) -> Component:
+    return html.A(text, href=href, download="", className="button" + " primary" * primary)
+
+
+def text_input(identity: Any, label: str, value: str, *, placeholder: str = "", **props: Any) -> Component:
+    return dmc.TextInput(
+        id=identity,
+        label=label,
+        value=value,
+        placeholder=placeholder,
+        autoComplete="off",
+        spellCheck=False,
+        **props,
+    )
+
+
+def select(identity: Any, label: str, value: str, options: Mapping[str, str], **props: Any) -> Component:
+    data = [{"value": key, "label": text} for key, text in options.items()]
+    return dmc.Select(id=identity, label=label, value=value, data=data, allowDeselect=False, **props)
+
+
+def segments(identity: Any, label: str, value: str, options: Mapping[str, str]) -> Component:
+    data = [{"value": key, "label": text} for key, text in options.items()]
+    chooser = dmc.SegmentedControl(id=identity, value=value, data=data, **{"aria-label": label})
+    return html.Div([html.Div(label, className="field-label"), chooser], className="segments")
+
+
+def same(names: Iterable[str]) -> dict[str, str]:
+    """Options that are shown as they are."""
+    return {name: name for name in names}
+
+
+def uploader(purpose: str, text: Component, *, into: str = "", large: bool = False) -> Component:
+    """`assets/upload.js` finds it by its data attributes, and adds the progress to the box below it."""
+    zone = html.Button(
+        text,
+        type="button",
+        className="drop-zone" if large else "button",
+        **{"data-upload": purpose, "data-into": into},
+    )
+    return html.Div([zone, html.Div(className="upload-status", role="status")], className="uploader")
+
+
+def dragged_span(selected: Mapping[str, Any] | None) -> tuple[float, float] | None:
+    """The seconds that a drag across a chart covered."""
+    edges = ((selected or {}).get("range") or {}).get("x")
+    start_s, end_s = sorted(max(0.0, round(edge, 1)) for edge in edges) if edges else (0, 0)
+    return (start_s, end_s) if end_s > start_s else None

@@ -1,0 +1,28 @@
+"""What the user and the log are told when something goes wrong."""
+
+import errno
+import logging
+import traceback
+from pathlib import Path
+
+from normative.base.errors import InputError
+
+DISK_FULL = (
+    "The server's disk is full. Delete uploads that you no longer need, or ask its administrator, and "
+    "try again."
+)
+
+
+def explain(error: BaseException) -> str:
+    """An unexpected error's own words may quote a header, so only its type and place are logged."""
+    if isinstance(error, InputError):
+        return str(error)
+    if isinstance(error, OSError) and error.errno in (errno.ENOSPC, errno.EDQUOT, errno.EFBIG):
+        return DISK_FULL
+    if isinstance(error, MemoryError):
+        return "The server ran out of memory. Try a shorter export of the recording."
+    places = " < ".join(
+        f"{Path(f.filename).name}:{f.lineno}" for f in reversed(traceback.extract_tb(error.__traceback__))
+    )
+    logging.getLogger("normative").error("%s at %s", type(error).__name__, places)
+    return f"Something unexpected went wrong ({type(error).__name__}). Your upload is unharmed; try again."

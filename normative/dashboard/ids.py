@@ -1,0 +1,97 @@
+"""The ids of components that callbacks name."""
+
+from enum import StrEnum
+from typing import Any
+
+
+class Shell(StrEnum):
+    VISIT = "visit"
+    NAVIGATION = "navigation"
+    PAGE = "page"
+    ALERT = "alert"
+    ADDRESS = "address"
+    SCROLL = "scroll"
+
+
+class Explore(StrEnum):
+    PATH = "explorer-path"
+    CONTENT = "explorer-content"
+
+
+class Analyse(StrEnum):
+    STUDY = "study"
+    POLL = "poll"
+    TICK = "tick"
+    ANSWERED = "answered"
+    STATUS = "status"
+    PROGRESS = "progress"
+    PROGRESS_TEXT = "progress-text"
+    VIEW = "analyse-view"
+    DETAILS = "result-details"
+    SOON = "result-soon"
+    BODY = "analyse-body"
+    CHECK = "check"
+    TIMELINE = "timeline"
+    FORM = "form"
+    FORM_PROBLEM = "form-problem"
+    SCALP = "scalp"
+    SCALP_MEASURE = "scalp-measure"
+
+
+class Review(StrEnum):
+    SECTION = "review"
+    POSITION = "review-position"
+    LENGTH = "review-length"
+    SIGNALS = "review-signals"
+    STRIP = "review-strip"
+    TABLE = "review-table"
+    PREVIOUS = "review-previous"
+    NEXT = "review-next"
+    GO_TO = "review-go-to"
+
+
+class Action(StrEnum):
+    EXAMPLE = "example"
+    RUN = "run"
+    CANCEL = "cancel"
+    DELETE = "delete"
+    SET_UP = "set-up"
+    SHOW_RESULT = "show-result"
+    CHECK = "check"
+    USE_AGE = "use-age"
+    CORRECT = "correct"
+    DROP = "drop"
+    RESTORE = "restore"
+    RESET = "reset"
+    EXCLUDE_STRETCH = "exclude-stretch"
+    EXCLUDE_STRETCH_OF_CHANNEL = "exclude-stretch-of-channel"
+    RESTORE_STRETCH = "restore-stretch"
+    EXCLUDE_CHANNEL = "exclude-channel"
+    RESTORE_CHANNEL = "restore-channel"
+    UNDO = "undo"
+    CLEAR_OTHERS = "clear-others"
+
+
+# Families of ids, for callbacks that take whichever members are on the page.
+def action(name: Any) -> dict[str, Any]:
+    return {"action": name}
+
+
+def field(name: Any) -> dict[str, Any]:
+    return {"field": name}
+
+
+def control(name: Any) -> dict[str, Any]:
+    return {"control": name}
+
+
+def control_box(name: Any) -> dict[str, Any]:
+    return {"control-box": name}
+
+
+def head_map(name: Any) -> dict[str, Any]:
+    return {"head-map": name}
+
+
+def sleep_choice(name: Any) -> dict[str, Any]:
+    return {"sleep-choice": name}

@@ -1,0 +1,1 @@
+"""The Analyse page: start, set up and check, result, and review."""

@@ -1,0 +1,301 @@
+"""What the buttons and the timeline of the Analyse page do."""
+
+from collections.abc import Callable, Mapping
+from typing import Any, Literal
+
+from dash import ALL, Input, Output, Patch, State, callback, ctx, set_props
+from flask import g
+from msgspec.structs import replace
+
+from normative.base import spans
+from normative.base.ages import format_age, resolve_age
+from normative.base.errors import InputError
+from normative.dashboard import components as ui
+from normative.dashboard.form import Form
+from normative.dashboard.ids import Action, Analyse, Shell, action, field, sleep_choice
+from normative.dashboard.pages.analyse.check import ALL_CHANNELS, NOT_EEG, chosen_sleep
+from normative.dashboard.pages.analyse.page import fields_of, show, watch
+from normative.dashboard.runs import require_run
+from normative.dashboard.services import own_study, services, start_job
+from normative.dashboard.store import Study
+from normative.figures.timeline import sleep_shapes
+from normative.recording.overview import ChannelRow
+from normative.recording.settings import Edit, Settings
+from normative.recording.stages.automatic import why_unavailable
+from normative.simulation.examples import check_example
+
+Fields = Mapping[str, str]
+_REMEMBERED = ("age", "gestation", "sleep", "spans", "label", "reference", "dog_band")
+
+
+def _typed(study: Study, fields: Fields) -> Form:
+    return replace(
+        study.form, **{name: value for name, value in fields.items() if name in Form.__struct_fields__}
+    )
+
+
+def _check(study: Study, form: Form) -> None:
+    form.settings()
+    start_job(study, "check", form)
+
+
+def _run(study: Study, fields: Fields) -> None:
+    form, overview = _typed(study, fields), study.overview
+    try:
+        if form.sleep == "spans" and not form.spans.strip():
+            raise InputError("Type the sleep spans, or drag across the timeline.")
+        form.request()
+        if not form.sleep or (form.sleep == "scoring" and overview and not overview.hypnogram):
+            raise InputError(
+                "Say which part is sleep. The detector would count waking alpha as spindles, so sleep is never assumed."
+                if not form.sleep
+                else "No usable scoring was found. Add a hypnogram, or say in another way which part is sleep."
+            )
+        start_job(study, "analyse", form)
+    except InputError as error:
+        set_props(Analyse.FORM_PROBLEM, {"children": ui.notice(str(error), "error")})
+    else:
+        set_props(Analyse.FORM_PROBLEM, {"children": None})
+
+
+def _set_up(study: Study, _fields: Fields) -> None:
+    if study.overview is None or study.load("checked", Settings) != study.form.settings():
+        _check(study, study.form)
+    show(study.id, set_up=True)
+
+
+def _use_age(study: Study, _fields: Fields) -> None:
+    if study.overview and study.overview.suggested_age_years is not None:
+        set_props(field("age"), {"value": format_age(study.overview.suggested_age_years)})
+
+
+def _chosen_channels(study: Study, fields: Fields) -> list[ChannelRow]:
+    channels = study.overview.channels if study.overview else []
+    return channels if fields["channel"] == ALL_CHANNELS else [channels[int(fields["channel"])]]
+
+
+def _correct(study: Study, fields: Fields) -> None:
+    form, labels = _typed(study, fields), [channel.label for channel in _chosen_channels(study, fields)]
+    electrode, unit = fields["electrode"], fields["channel_unit"]
+    if not (electrode or unit) or (electrode and len(labels) > 1):
+        raise InputError("Choose one channel and its electrode, or any channels and their unit.")
+    if electrode:  # edits name electrodes, and these may now be others
+        edits = [
+            edit
+            for edit in form.edits
+            if not edit.channel or edit.channel not in (electrode, _chosen_channels(study, fields)[0].name)
+        ]
+        form = replace(
+            form,
+            electrodes=form.electrodes | {labels[0]: None if electrode == NOT_EEG else electrode},
+            edits=edits,
+        )
+    _check(study, replace(form, units=form.units | (dict.fromkeys(labels, unit) if unit else {})))
+
+
+def _edit_channel(kind: Literal["exclude", "restore"]) -> Callable[[Study, Fields], None]:
+    def apply(study: Study, fields: Fields) -> None:
+        form, names = (
+            _typed(study, fields),
+            [channel.name for channel in _chosen_channels(study, fields) if channel.name],
+        )
+        if not names:
+            raise InputError("That channel is not analysed. Give it an electrode first.")
+        _check(
+            study, replace(form, edits=[*form.edits, *(Edit(action=kind, channel=name) for name in names)])
+        )
+
+    return apply
+
+
+def _rerun(study: Study, change: Callable[[list[Edit]], list[Edit]]) -> None:
+    """From the settings behind the result on the page, whatever was typed or tried since."""
+    status = services().jobs.status(study)
+    form = (
+        study.form
+        if status and status.active and status.kind == "analyse"
+        else Study(require_run(study).folder).form
+    )
+    start_job(study, "analyse", replace(form, edits=change(form.edits)))
+
+
+def _edit_result(
+    kind: Literal["exclude", "restore"], *, channel: bool, stretch: bool
+) -> Callable[[Study, Fields], None]:
+    def apply(study: Study, fields: Fields) -> None:
+        if stretch and not fields["stretch"].strip():
+            raise InputError("Drag across the EEG, or type the stretch in seconds, such as 120-135.")
+        marked = spans.parse_spans(fields["stretch"]) if stretch else [None]
+        added = [
+            Edit(action=kind, channel=fields["view_channel"] if channel else None, span=span)
+            for span in marked
+        ]
+        _rerun(study, lambda edits: edits + added)
+
+    return apply
+
+
+def _clear_others(study: Study, _fields: Fields) -> None:
+    for path in study.folder.glob("other-*.json"):
+        path.unlink()
+    show(study.id)
+
+
+def _delete(study: Study, _fields: Fields) -> None:
+    services().store.delete(study)
+    show(None, message="Deleted: the recording and everything made from it.")
+
+
+def _cancel(study: Study, _fields: Fields) -> None:
+    services().jobs.cancel(study)
+
+
+_ACTIONS: dict[str, Callable[[Study, Fields], None]] = {
+    Action.RUN: _run,
+    Action.CANCEL: _cancel,
+    Action.DELETE: _delete,
+    Action.SET_UP: _set_up,
+    Action.SHOW_RESULT: lambda study, _: show(study.id),
+    Action.CHECK: lambda study, fields: _check(study, _typed(study, fields)),
+    Action.USE_AGE: _use_age,
+    Action.CORRECT: _correct,
+    Action.DROP: _edit_channel("exclude"),
+    Action.RESTORE: _edit_channel("restore"),
+    Action.RESET: lambda study, fields: _check(
+        study, replace(_typed(study, fields), electrodes={}, units={}, edits=[])
+    ),
+    Action.EXCLUDE_STRETCH: _edit_result("exclude", channel=False, stretch=True),
+    Action.EXCLUDE_STRETCH_OF_CHANNEL: _edit_result("exclude", channel=True, stretch=True),
+    Action.RESTORE_STRETCH: _edit_result("restore", channel=False, stretch=True),
+    Action.EXCLUDE_CHANNEL: _edit_result("exclude", channel=True, stretch=False),
+    Action.RESTORE_CHANNEL: _edit_result("restore", channel=True, stretch=False),
+    Action.UNDO: lambda study, _: _rerun(study, lambda edits: edits[:-1]),
+    Action.CLEAR_OTHERS: _clear_others,
+}
+
+
+def _example(fields: Fields) -> Study:
+    form = Form(species=fields["example_species"], age=fields["example_age"], sleep="all")
+    age = form.request().age
+    check_example(form.species, age.years if age else None)
+    study = services().store.create(g.owner, "recording", {"simulated.edf": 0})
+    study.save("manifest", replace(study.manifest, complete=True))
+    start_job(study, "example", form)
+    show(study.id)
+    return study
+
+
+def _follow(study: Study) -> None:
+    """A job may end before the page hears of it, so polling starts even then."""
+    watch(study)
+    set_props(Analyse.POLL, {"disabled": False})
+
+
+@callback(
+    Input(action(ALL), "n_clicks"),
+    State(field(ALL), "value"),
+    State(Analyse.STUDY, "data"),
+    prevent_initial_call=True,
+)
+def act(_clicks: list[int | None], _values: list[Any], study_id: str | None) -> None:
+    if len(ctx.triggered) != 1 or not ctx.triggered[0]["value"]:  # buttons came or went
+        return
+    name, fields = ctx.triggered_id["action"], fields_of(ctx.states_list[0])
+    set_props(Shell.ALERT, {"children": None})
+    if name == Action.EXAMPLE:
+        _follow(_example(fields))
+        return
+    study = own_study(study_id)
+    before = services().jobs.status(study)
+    _ACTIONS[name](study, fields)
+    if name == Action.DELETE:
+        watch(None)
+    elif services().jobs.status(study) is not before:
+        _follow(study)
+
+
+@callback(
+    Input(Analyse.TIMELINE, "selectedData"),
+    State(field(ALL), "value"),
+    State(Analyse.STUDY, "data"),
+    prevent_initial_call=True,
+)
+def drag(selected: dict[str, Any] | None, _values: list[Any], study_id: str) -> None:
+    stretch = ui.dragged_span(selected)
+    if stretch is None:
+        return
+    study, fields = own_study(study_id), fields_of(ctx.states_list[0])
+    form = _typed(study, fields)
+    if fields["drag"] != "sleep":
+        edit = Edit(action="restore" if fields["drag"] == "restore" else "exclude", span=stretch)
+        _check(study, replace(form, edits=[*form.edits, edit]))
+        _follow(study)
+        return
+    marked = chosen_sleep(form, study.overview) if study.overview and form.sleep == "spans" else []
+    set_props(field("spans"), {"value": spans.format_spans(spans.union(marked, [stretch]))})
+    set_props(field("sleep"), {"value": "spans"})
+
+
+@callback(
+    Output(Analyse.TIMELINE, "figure"),
+    Input(field("sleep"), "value"),
+    Input(field("spans"), "value"),
+    Input(Analyse.TIMELINE, "id"),
+    State(Analyse.STUDY, "data"),
+)
+def shade_sleep(sleep: str | None, typed: str, _drawn: str, study_id: str) -> Patch:
+    study, figure = own_study(study_id), Patch()
+    if overview := study.overview:
+        figure["layout"]["shapes"] = sleep_shapes(
+            chosen_sleep(replace(study.form, sleep=sleep or "", spans=typed), overview)
+        )
+        figure["layout"]["selections"] = []
+    return figure
+
+
+@callback(
+    *(Input(field(name), "value") for name in _REMEMBERED),
+    State(Analyse.STUDY, "data"),
+    prevent_initial_call=True,
+)
+def remember(*values: Any) -> None:
+    """What was typed survives a reload, and the adding of a hypnogram or a reference."""
+    study = own_study(values[-1])
+    study.change_form(**{name: value or "" for name, value in zip(_REMEMBERED, values, strict=False)})
+
+
+@callback(Input(field("spans"), "value"), prevent_initial_call=True)
+def choose_spans(typed: str) -> None:
+    if typed.strip():
+        set_props(field("sleep"), {"value": "spans"})
+
+
+@callback(
+    Output(Analyse.FORM, "className"),
+    Input(field("species"), "value"),
+    State(field(ALL), "value"),
+    State(Analyse.STUDY, "data"),
+    prevent_initial_call=True,
+)
+def change_species(species: str, _values: list[Any], study_id: str) -> str:
+    """Labels mean other electrodes in another species, so the corrections go and the check runs again."""
+    study = own_study(study_id)
+    if species != study.form.species:
+        _check(study, replace(_typed(study, fields_of(ctx.states_list[0])), electrodes={}, edits=[]))
+        _follow(study)
+    return f"panel form species-{species}"
+
+
+@callback(
+    Output(sleep_choice("auto"), "disabled"),
+    Output(sleep_choice("auto"), "description"),
+    Input(field("age"), "value"),
+    Input(field("species"), "value"),
+)
+def offer_staging(age: str, species: str) -> tuple[bool, str]:
+    try:
+        years = resolve_age(age).years
+    except InputError:
+        years = None
+    reason = why_unavailable(species, years)
+    return reason is not None, reason if reason and "extra" in reason else ""

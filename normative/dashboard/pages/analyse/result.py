@@ -1,0 +1,201 @@
+"""The result: the answer first, the detail below it."""
+
+from collections.abc import Sequence
+from typing import Any
+
+from dash import Input, Output, State, callback, dcc, html, no_update
+
+from normative.base.ages import format_age
+from normative.dashboard import components as ui
+from normative.dashboard.components import Component
+from normative.dashboard.ids import Action, Analyse
+from normative.dashboard.pages.analyse.animal import animal_sections
+from normative.dashboard.pages.analyse.review import Viewpoint, review_section
+from normative.dashboard.pages.analyse.scalp import scalp_section
+from normative.dashboard.pages.analyse.status import time_left
+from normative.dashboard.runs import Run, require_run
+from normative.dashboard.services import own_study
+from normative.figures.growth import growth_chart, points_of
+from normative.measures.catalogue import MEASURES
+from normative.references import wording
+from normative.references.placement import Placement
+from normative.report import rows
+from normative.result import Result
+
+_DETAIL_AFTER_MS = 400
+
+
+def result_view(run: Run, viewpoint: Viewpoint | None) -> list[Component]:
+    result, files = run.result, f"/api/studies/{run.study.id}"
+    actions = ui.row(
+        ui.download("Report (PDF)", f"{files}/report.pdf", primary=True),
+        ui.download("Result (JSON)", f"{files}/result.json"),
+        ui.download("Spindles (CSV)", f"{files}/spindles.csv"),
+        ui.button("Change settings", Action.SET_UP) if run.plan else None,
+        ui.button("Delete", Action.DELETE),
+    )
+    warnings = [
+        ui.notice(finding.message, "warning") for finding in result.findings if finding.level == "warning"
+    ]
+    lead = html.Section(
+        [
+            ui.row(
+                html.H1(
+                    [
+                        result.label or "Result",
+                        html.Span("Simulated", className="grade simulated") if result.simulated else None,
+                    ]
+                ),
+                actions,
+                kind="title-row",
+            ),
+            html.P(result.summary, className="answer summary"),
+            html.P(" · ".join(rows.facts(result)), className="facts"),
+            *warnings,
+            ui.small(f"{wording.DISCLAIMER} This upload is deleted in {time_left(run.study)}."),
+        ],
+        className="panel",
+    )
+    top = _child_sections(run) if result.species == "child" else animal_sections(result)
+    # The answer is drawn first and the detail follows. After an edit the user is in the detail, so it comes at once.
+    detail = (
+        _detail(run, viewpoint)
+        if viewpoint
+        else dcc.Interval(Analyse.SOON, _DETAIL_AFTER_MS, max_intervals=1)
+    )
+    return [lead, *top, html.Div(detail, id=Analyse.DETAILS)]
+
+
+def _detail(run: Run, viewpoint: Viewpoint) -> list[Component]:
+    result = run.result
+    channels = ui.section(
+        "By channel", ui.table(rows.channel_rows(result), "By channel"), ui.small(rows.channel_note(result))
+    )
+    findings = ui.section(
+        "Findings",
+        ui.findings_list(result.findings),
+        ui.bullets(edit.describe() for edit in result.edits),
+        ui.small(f"{result.recording.format}, SHA-256 {result.recording.sha256}"),
+    )
+    return [
+        scalp_section(result),
+        review_section(run, viewpoint),
+        channels if result.channels else None,
+        findings,
+    ]
+
+
+@callback(
+    Output(Analyse.DETAILS, "children"),
+    Input(Analyse.SOON, "n_intervals"),
+    State(Analyse.STUDY, "data"),
+    prevent_initial_call=True,
+)
+def draw_detail(ticks: int | None, study_id: str) -> Any:
+    return _detail(require_run(own_study(study_id)), Viewpoint()) if ticks else no_update
+
+
+def _card(placement: Placement, second: Placement | None) -> Component:
+    measure = MEASURES[placement.measure]
+    rank = [
+        html.Strong(wording.percentile_text(placement)),
+        f" ({wording.range_text(placement)})" if placement.percentile_range else "",
+    ]
+    typical = f"{'Expected' if placement.evidence == 'bound' else 'Typical:'} {wording.band_text(placement)}"
+    notes = [*filter(None, [placement.reason]), *placement.caveats]
+    notes += (
+        [
+            f"On {second.reference} ({second.evidence}, n = {second.n}): "
+            f"{wording.percentile_text(second)} ({wording.range_text(second)})."
+        ]
+        if second
+        else []
+    )
+    return html.Article(
+        [
+            html.Div(
+                [
+                    html.H2(measure.title, title=measure.meaning),
+                    html.Span(wording.verdict(placement), className="verdict"),
+                ]
+            ),
+            html.P(
+                [
+                    html.Span(measure.number(placement.value), className="value"),
+                    f" {measure.unit}" if placement.value is not None else "",
+                ]
+            ),
+            html.P(rank),
+            html.P(typical) if placement.band else None,
+            *map(ui.small, notes),
+            html.P(
+                [
+                    ui.grade(placement.evidence),
+                    f" {placement.reference}, n = {placement.n}" if placement.band else "",
+                ],
+                className="small evidence",
+            ),
+        ],
+        className="panel card" + " outside" * bool(placement.side),
+        **{"data-measure": measure.name},
+    )
+
+
+def _growth(results: Sequence[Result], name: str) -> Component:
+    result, title = results[0], MEASURES[name].title
+    bands, points = result.bands.get(name, []), points_of(results, name)
+    if not bands:
+        return html.Div([html.H3(title), ui.notice(result.measures[name].reason or "No reference applies.")])
+    chart = growth_chart(name, bands, points, name="Simulated child" if result.simulated else "This child")
+    link = ui.method_link(ui.anchor_of(bands[0].reference))
+    return html.Div(
+        [
+            ui.row(html.H3(title), link, kind="section-heading"),
+            ui.graph(chart, f"{title} by age"),
+            None if points else ui.small("Not drawn: the card above says why."),
+        ]
+    )
+
+
+def _trajectory(run: Run, others: Sequence[Result]) -> list[Component]:
+    results = sorted([run.result, *others], key=lambda result: result.age_years or 0)
+    adder = ui.uploader("results", "Add this child's other results", into=run.study.id)
+    if not others:
+        return [adder]
+    table = [["Age", "Label", *(measure.axis_title for measure in MEASURES.values())]]
+    table += [
+        [format_age(own.age_years or 0), own.label or "–", *map(rows.ranked_value, own.measures.values())]
+        for own in results
+    ]
+    differing = len({own.label for own in results} - {""}) > 1
+    return [
+        html.H3("Trajectory"),
+        ui.notice("These results have different labels. Check that they are of one child.", "warning")
+        if differing
+        else None,
+        ui.table(table, "Trajectory"),
+        ui.small("A value is drawn only if it was placed on the reference shown."),
+        ui.row(adder, ui.button("Remove the other results", Action.CLEAR_OTHERS)),
+    ]
+
+
+def _child_sections(run: Run) -> list[Component]:
+    result, others = run.result, run.others
+    sources = {
+        (band.reference, band.evidence): band.provenance
+        for own in reversed(result.bands.values())
+        for band in own
+    }
+    return [
+        ui.row(
+            *(_card(placement, result.alongside.get(name)) for name, placement in result.measures.items()),
+            kind="three cards",
+        ),
+        ui.section(
+            "Growth charts",
+            ui.row(*(_growth([result, *others], name) for name in MEASURES), kind="three"),
+            ui.small(wording.BANDS_KEY),
+            *(ui.source_line(name, evidence, provenance) for (name, evidence), provenance in sources.items()),
+            *_trajectory(run, others),
+        ),
+    ]

@@ -1,0 +1,98 @@
+"""A child's result over the scalp: maps, z maps, and left against right."""
+
+from dash import Input, Output, State, callback, html
+
+from normative.base.electrodes import POSITIONS
+from normative.dashboard import components as ui
+from normative.dashboard.components import Component
+from normative.dashboard.ids import Analyse, head_map
+from normative.dashboard.runs import require_run
+from normative.dashboard.services import own_study
+from normative.figures.scalp import Head, scalp_chart
+from normative.measures.catalogue import BY_ELECTRODE, MEASURES
+from normative.references import wording
+from normative.report import rows
+from normative.result import Result
+
+
+def scalp_section(result: Result) -> Component:
+    if result.species != "child" or not any(name in POSITIONS for name in result.channels):
+        return None
+    chooser = ui.segments(
+        Analyse.SCALP_MEASURE, "Measure", "rate", {name: MEASURES[name].title for name in BY_ELECTRODE}
+    )
+    maps = html.Div(_maps(result, "rate"), id=Analyse.SCALP, className="two")
+    return ui.section("Scalp", chooser, maps, *_sides(result), aside=ui.method_link("topography"))
+
+
+def _maps(result: Result, name: str) -> list[Component]:
+    measure = MEASURES[name]
+    placed = {electrode: own for electrode, own in result.channels.items() if electrode in POSITIONS}
+    values = {
+        electrode: value for electrode, own in placed.items() if (value := getattr(own, name)) is not None
+    }
+    scores = {electrode: own.standing[name].z for electrode, own in placed.items() if name in own.standing}
+    if not values:
+        return [ui.notice(f"No electrode has a {measure.title.lower()}.")]
+    title = wording.SIMULATED * result.simulated
+    own_map = ui.graph(
+        scalp_chart([Head(caption=title, values=values)], measure.axis_title, measure.unit),
+        f"{measure.title} map",
+        id=head_map("values"),
+    )
+    first = html.Div([own_map, ui.small("Click an electrode to see its spindles.")])
+    behind = result.channel_reference
+    if not scores or behind is None:
+        return [
+            first,
+            html.Div(
+                [
+                    html.H3("No z map"),
+                    ui.small((behind and behind.reason) or "The reference lacks this measure by electrode."),
+                ]
+            ),
+        ]
+    z_map = ui.graph(
+        scalp_chart(
+            [Head(caption=title, values=scores)], f"{measure.title} for age (z)", "z", diverging=True
+        ),
+        f"{measure.title} z map",
+        id=head_map("scores"),
+    )
+    return [
+        first,
+        html.Div(
+            [
+                z_map,
+                ui.small(
+                    ui.grade(behind.evidence),
+                    f" Against {behind.reference} at each electrode, n = {behind.n}.",
+                ),
+            ]
+        ),
+    ]
+
+
+def _sides(result: Result) -> list[Component]:
+    if not result.asymmetry:
+        return []
+    note = (
+        "The index is (left − right) / (left + right) of the rate. Healthy children are often asymmetric, and among "
+        "eight pairs one may differ by chance. The typical limits hold 95% of the reference's "
+        "children, where it applies."
+    )
+    return [
+        html.H3("Left against right"),
+        ui.table(rows.asymmetry_rows(result), "Left against right"),
+        ui.small(note),
+    ]
+
+
+@callback(
+    Output(Analyse.SCALP, "children"),
+    Input(Analyse.SCALP_MEASURE, "value"),
+    State(Analyse.STUDY, "data"),
+    prevent_initial_call=True,
+)
+def change_map(measure: str, study_id: str) -> list[Component]:
+    return _maps(require_run(own_study(study_id)).result, measure)

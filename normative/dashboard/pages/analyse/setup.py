@@ -1,0 +1,102 @@
+"""Between upload and run: the age, the sleep, and the check of the recording."""
+
+import dash_mantine_components as dmc
+from dash import html
+
+from normative.dashboard import components as ui
+from normative.dashboard import ids
+from normative.dashboard.components import Component
+from normative.dashboard.ids import Action, Analyse, field
+from normative.dashboard.pages.analyse.check import check_panel
+from normative.dashboard.pages.analyse.status import time_left
+from normative.dashboard.pages.choices import SPECIES_OPTIONS, reference_options
+from normative.dashboard.store import Study
+from normative.request import DOG_BANDS, LONGEST_LABEL
+
+_SLEEP = {
+    "scoring": "As scored in the hypnogram or annotations",
+    "all": "All of it is sleep",
+    "spans": "These spans",
+    "auto": "Stage it automatically (from age 5)",
+}
+
+
+def only_for(species: str, *children: Component) -> Component:
+    """Shown by the style sheet when the form's species is this one."""
+    return html.Div(list(children), className=f"only-{species}")
+
+
+def setup_view(study: Study) -> list[Component]:
+    form = study.form
+    sleep = dmc.RadioGroup(
+        dmc.Stack(
+            [
+                dmc.Radio(label=text, value=key, id=ids.sleep_choice(key), disabled=key == "auto")
+                for key, text in _SLEEP.items()
+            ],
+            gap=8,
+            mt=8,
+        ),
+        id=field("sleep"),
+        label="Which part is sleep?",
+        description="N2, or quiet sleep in a newborn; non-REM in an animal",
+        value=form.sleep or None,
+    )
+    references = reference_options(("kwon2022", "infants"), default="Recommended")
+    details = html.Section(
+        [
+            html.H2("About this recording"),
+            ui.segments(field("species"), "Species", form.species, SPECIES_OPTIONS),
+            only_for(
+                "child",
+                ui.text_input(
+                    field("age"), "Age at the recording", form.age, placeholder="5.7 months, 7y 3m, 6w"
+                ),
+                ui.text_input(
+                    field("gestation"), "Weeks at birth, if preterm", form.gestation, placeholder="32+4"
+                ),
+            ),
+            only_for(
+                "dog", ui.select(field("dog_band"), "Search band (Hz)", form.dog_band, ui.same(DOG_BANDS))
+            ),
+            sleep,
+            ui.text_input(
+                field("spans"),
+                "Sleep spans, in seconds",
+                form.spans,
+                placeholder="60-300, 420-900; or drag on the timeline",
+            ),
+            ui.text_input(
+                field("label"),
+                "Label for the report (optional)",
+                form.label,
+                inputProps={"maxLength": LONGEST_LABEL},
+            ),
+            only_for(
+                "child",
+                ui.select(
+                    field("reference"),
+                    "Reference",
+                    form.reference if form.reference in references else "",
+                    references,
+                ),
+            ),
+            html.Div(id=Analyse.FORM_PROBLEM),
+            ui.button("Run", Action.RUN, primary=True, size="md", fullWidth=True, className="run"),
+            only_for("child", ui.uploader("reference", "Add your own reference", into=study.id)),
+        ],
+        id=Analyse.FORM,
+        className=f"panel form species-{form.species}",
+    )
+    actions = ui.row(
+        ui.button("Back to the result", Action.SHOW_RESULT) if study.runs else None,
+        ui.button("Delete", Action.DELETE),
+    )
+    return [
+        ui.row(
+            ui.heading("Check and run", f"This upload is deleted in {time_left(study)}."),
+            actions,
+            kind="title-row",
+        ),
+        ui.row(details, html.Div(check_panel(study), id=Analyse.CHECK), kind="setup"),
+    ]

@@ -1,0 +1,51 @@
+"""The working state: a job's progress, or why it ended."""
+
+import time
+
+import dash_mantine_components as dmc
+from dash import html
+
+from normative.dashboard import components as ui
+from normative.dashboard.components import Component
+from normative.dashboard.ids import Action, Analyse
+from normative.dashboard.jobs import Status
+from normative.dashboard.store import Study
+
+_DOING = {
+    "check": "Checking the recording",
+    "analyse": "Finding spindles",
+    "example": "Simulating and analysing",
+}
+
+
+def time_left(study: Study) -> str:
+    minutes = max(1, round((study.manifest.expires - time.time()) / 60))
+    return f"{minutes} min" if minutes < 120 else f"{round(minutes / 60)} hours"
+
+
+def progress_text(status: Status) -> str:
+    return (
+        "Waiting for a free worker"
+        if status.state == "queued"
+        else f"{_DOING[status.kind]}: {status.progress:.0%}"
+    )
+
+
+def status_bar(status: Status | None) -> Component:
+    """A failed check is shown where the check would be."""
+    if status is None or status.state == "done" or (status.kind == "check" and not status.active):
+        return None
+    if not status.active:
+        return (
+            ui.notice(status.message, "error") if status.message else ui.notice("Cancelled. Nothing is lost.")
+        )
+    bar = dmc.Progress(
+        id=Analyse.PROGRESS,
+        value=100 * status.progress,
+        animated=True,
+        size="lg",
+        flex=1,
+        **{"aria-label": "Progress"},
+    )
+    text = html.Span(progress_text(status), id=Analyse.PROGRESS_TEXT, role="status")
+    return html.Div([text, bar, ui.button("Cancel", Action.CANCEL, size="xs")], className="working")

@@ -1,0 +1,238 @@
+"""Animals: dog, sheep and rat beside a child, and what each study found."""
+
+from collections.abc import Iterator
+
+import msgspec
+from dash import dcc, html
+
+from normative.base.ages import format_age, parse_age
+from normative.dashboard import components as ui
+from normative.dashboard.components import Component
+from normative.dashboard.pages.explorer import Control, Explorer, Numbers, Query
+from normative.figures.animals import Range, means_chart, pair_chart, range_chart, row_label
+from normative.measures.animal_summary import ANIMAL_MEASURES, PAIR, describe
+from normative.references.baselines import interval
+from normative.references.library import shipped
+from normative.references.lookup import lookup
+from normative.references.studies import (
+    NOT_COMPARABLE,
+    UNCHECKED,
+    Baseline,
+    baselines_of,
+    studies,
+    usual_baselines,
+)
+
+_CHILD_METHOD = {
+    "Signal": "19 scalp electrodes, common average, 200 Hz, in N2",
+    "Filter": "2–27.5 Hz, for regularity only",
+    "Evidence": "Sigma, theta and regularity of 0.5 s windows, in a two-state model",
+    "Threshold": "Probability ≥ 0.95",
+    "Duration": "From 0.5 s",
+    "Joined if apart by": "Under 1 s",
+    "Types": "One",
+}
+_COMPARED = {"rate": "Density (/min)", "frequency": "Frequency (Hz)", "duration": "Duration (s)"}
+
+
+def _ranges(measure: str, age_years: float) -> Iterator[Range]:
+    child = lookup(age_years, measure)
+    if child.band:
+        yield Range(f"Child, {format_age(age_years)}", *child.band, child.centre, highlighted=True)
+    for species, study in studies().items():
+        stated = [
+            b for b in usual_baselines(species) if b.measure == {"rate": "density"}.get(measure, measure)
+        ]
+        stated = [b for b in stated if b.kind == "all"] or [
+            b for b in stated if b.channel == stated[0].channel
+        ]
+        for baseline in stated:
+            low, centre, high = interval(baseline)
+            yield Range(
+                f"{species.capitalize()} {row_label(baseline.kind, baseline.channel)}", low, high, centre
+            )
+        if not stated and measure != "rate":
+            yield Range(
+                species.capitalize(), *(study.band_hz if measure == "frequency" else study.duration_s)
+            )
+
+
+def _across_species(age_years: float) -> Component:
+    charts = [
+        ui.graph(
+            range_chart(
+                list(_ranges(name, age_years)),
+                title,
+                spread_name="95% of individuals",
+                limits_name="Limits by definition",
+                rows=6,
+            ),
+            title,
+        )
+        for name, title in _COMPARED.items()
+    ]
+    missing = lookup(age_years, "rate")
+    notes = (
+        "The rat study counts per night, so it has no density. No study states a mean duration, so the "
+        "dotted lines are each one's limits for a spindle; the child's range is of mean durations."
+    )
+    sources = [_source(species) for species in studies()]
+    return ui.section(
+        "Across species",
+        ui.notice(NOT_COMPARABLE, "warning"),
+        None if missing.band else ui.notice(f"No child is drawn. {missing.reason}"),
+        ui.row(*charts, kind="three"),
+        ui.small(notes),
+        ui.reference_line(shipped("kwon2022")),
+        *sources,
+    )
+
+
+def _source(species: str) -> Component:
+    study = studies()[species]
+    return html.P(
+        [
+            ui.grade("published"),
+            html.Strong(f" {species}. "),
+            f"{study.source}; {study.animals}. ",
+            ui.method_link("animals"),
+        ],
+        className="small source",
+    )
+
+
+def _titled(title: str, chart: Component) -> Component:
+    return html.Div([html.H3(title), chart])
+
+
+def _charts(species: str) -> Iterator[Component]:
+    rows = baselines_of(species)
+    if species == "dog":
+        groups = {"all dogs": usual_baselines(species), "sex and neutering": [b for b in rows if b.n is None]}
+    else:
+        groups = {"": [b for b in rows if PAIR not in b.channel]}
+    for subtitle, group in groups.items():
+        for measure in dict.fromkeys(b.measure for b in group):
+            own, title = (
+                [b for b in group if b.measure == measure],
+                ", ".join(filter(None, [ANIMAL_MEASURES[measure], subtitle])),
+            )
+            yield _titled(title, ui.graph(means_chart(own), f"{species} {title}"))
+
+
+def _matrices(species: str) -> Iterator[Component]:
+    paired = [b for b in baselines_of(species) if PAIR in b.channel]
+    for measure in dict.fromkeys(b.measure for b in paired):
+        matrices: dict[str, dict[str, float | None]] = {}
+        for b in (b for b in paired if b.measure == measure):
+            matrices.setdefault(f"{b.kind.capitalize()}, {b.condition}", {})[b.channel] = b.mean
+        title = ANIMAL_MEASURES[measure]
+        yield _titled(
+            f"{title} between channels (mean of 5 rats)", ui.graph(pair_chart(matrices, title), title)
+        )
+
+
+def _species_panel(species: str) -> Component:
+    study = studies()[species]
+    values = [
+        [
+            describe(b.measure, b.kind, b.channel),
+            b.condition,
+            f"{b.mean:g} ± {b.spread:g} {b.unit}",
+            b.spread_kind,
+            "–" if b.lowest is None else f"{b.lowest:g} to {b.highest:g}",
+            str(b.n or "not stated"),
+            b.where,
+        ]
+        for b in baselines_of(species)
+    ]
+    return ui.section(
+        species.capitalize(),
+        _source(species),
+        ui.row(*_charts(species), kind="three"),
+        *_matrices(species),
+        html.H3("Reported effects"),
+        ui.table([["Of", "Finding", "Where"], *study.effects], "Reported effects"),
+        ui.bullets(study.notes),
+        html.Details(
+            [
+                html.Summary("Every published value"),
+                ui.table(
+                    [["Measure", "Condition", "Mean", "Spread", "Range", "n", "Where"], *values],
+                    "Published values",
+                    tall=True,
+                ),
+            ]
+        ),
+        aside=dcc.Link(f"Analyse a {species}", href=f"/?species={species}"),
+    )
+
+
+def _content(query: Query) -> list[Component]:
+    methods = {"Child": _CHILD_METHOD} | {
+        name.capitalize(): study.method for name, study in studies().items()
+    }
+    table = [
+        ["", *methods],
+        *([step, *(method[step] for method in methods.values())] for step in _CHILD_METHOD),
+    ]
+    return [
+        ui.notice(UNCHECKED, "warning"),
+        _across_species(parse_age(query["age"]))
+        if query["age"].strip()
+        else ui.notice("Type a child's age to compare with."),
+        *(_species_panel(name) for name in studies() if query["species"] in ("all", name)),
+        ui.section(
+            "The four detectors", ui.table(table, "Detection methods"), aside=ui.method_link("animals")
+        ),
+    ]
+
+
+def _numbers(query: Query) -> Numbers:
+    numbers: Numbers = [[*Baseline.__struct_fields__, "source"]]
+    numbers += [
+        [*msgspec.structs.astuple(b), study.source]
+        for name, study in studies().items()
+        for b in baselines_of(name)
+    ]
+    for name in _COMPARED if query["age"].strip() else ():
+        child = lookup(query["age"], name)
+        if child.band:
+            numbers.append(
+                [
+                    "child",
+                    name,
+                    "all",
+                    "",
+                    query["age"],
+                    child.centre,
+                    None,
+                    "median and central 95%",
+                    *child.band,
+                    child.n,
+                    child.unit,
+                    child.reference,
+                    child.source,
+                ]
+            )
+    return numbers
+
+
+EXPLORER = Explorer(
+    "/animals",
+    "Animals",
+    "How do dog, sheep and rat compare with a child?",
+    [
+        Control("age", "Child's age", default="7y", hint="7y, 18 months"),
+        Control(
+            "species",
+            "Species in detail",
+            "segments",
+            "all",
+            {name: name.capitalize() for name in ("all", "dog", "sheep", "rat")},
+        ),
+    ],
+    _content,
+    _numbers,
+    takes_references=False,
+)

@@ -1,0 +1,12 @@
+"""Options that several pages offer."""
+
+from normative.dashboard.services import uploaded_references
+from normative.measures.catalogue import MEASURES
+from normative.references.library import SHIPPED
+
+MEASURE_OPTIONS = {name: measure.title for name, measure in MEASURES.items()}
+SPECIES_OPTIONS = {"child": "Child", "dog": "Dog", "sheep": "Sheep", "rat": "Rat"}
+
+
+def reference_options(names: tuple[str, ...] = SHIPPED, *, default: str = "") -> dict[str, str]:
+    return ({"": default} if default else {}) | {name: name for name in names} | uploaded_references()

@@ -1,0 +1,31 @@
+"""The pages that need no upload, and the one callback that redraws them."""
+
+from typing import Any
+
+from dash import ALL, Input, Output, callback, ctx
+
+from normative.dashboard import ids
+from normative.dashboard.components import Component
+from normative.dashboard.ids import Explore, Shell
+from normative.dashboard.pages import animals, curves, lookup, topography
+
+EXPLORERS = {page.EXPLORER.path: page.EXPLORER for page in (lookup, curves, topography, animals)}
+
+
+@callback(
+    Output(Explore.CONTENT, "children"),
+    Output(ids.control_box(ALL), "hidden"),
+    Output(Shell.ADDRESS, "data"),
+    Input(ids.control(ALL), "value"),
+    Input(Explore.PATH, "data"),
+)
+def redraw(_values: list[Any], path: str) -> tuple[list[Component], list[bool], str]:
+    explorer, given = EXPLORERS[path], {own["id"]["control"]: own.get("value") for own in ctx.inputs_list[0]}
+    query = {
+        name: ",".join(value) if isinstance(value, list) else value or "" for name, value in given.items()
+    }
+    return (
+        explorer.view(query),
+        [not control.shown(query) for control in explorer.controls],
+        path + explorer.search(query),
+    )

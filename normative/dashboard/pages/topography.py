@@ -1,0 +1,140 @@
+"""Topography: where on the scalp spindles are, from birth to 18 years."""
+
+from normative.dashboard import components as ui
+from normative.dashboard.components import Component
+from normative.dashboard.pages.choices import reference_options
+from normative.dashboard.pages.explorer import Control, Explorer, Numbers, Query
+from normative.dashboard.services import reference_for
+from normative.figures.scalp import Head, scalp_chart
+from normative.measures.catalogue import MAPPED, MEASURES
+from normative.references.fitting.clusters import ALPHA
+from normative.references.kwon import Region, paper
+from normative.references.library import shipped
+from normative.references.model import AgeGroup, Cluster, ScalpMap
+
+
+def _groups(query: Query) -> list[tuple[AgeGroup, ScalpMap]]:
+    measure = query["measure"]
+    return [
+        (group, group.maps[measure])
+        for group in reference_for(query["reference"]).groups
+        if measure in group.maps
+    ]
+
+
+def _significant(found: ScalpMap) -> list[Cluster]:
+    return [cluster for cluster in found.clusters or [] if cluster.p < ALPHA]
+
+
+def _described(groups: list[tuple[AgeGroup, ScalpMap]]) -> list[Region]:
+    """The paper's regions for the ages at which no group is large enough to test."""
+    tested = [group for group, found in groups if found.clusters is not None]
+    return [
+        r
+        for r in paper().topography
+        if not any(g.from_years < r.to_years and g.to_years > r.from_years for g in tested)
+    ]
+
+
+def _verdict(found: ScalpMap) -> str:
+    if found.clusters is None:
+        return "too few to test"
+    return ", ".join(f"p = {cluster.p:.2g}" for cluster in _significant(found)) or "no cluster"
+
+
+def _cluster_rows(group: AgeGroup, found: ScalpMap) -> list[list[str]]:
+    if found.clusters is None:
+        return [[group.label, str(found.n), "Too few children to reach p < 0.05 (it takes 5)", "–", "–"]]
+    rows = [
+        [group.label, str(found.n), ", ".join(c.electrodes), f"{c.statistic:.1f}", f"{c.p:.2g}"]
+        for c in _significant(found)
+    ]
+    return rows or [[group.label, str(found.n), "No cluster reaches p < 0.05", "–", "–"]]
+
+
+def _content(query: Query) -> list[Component]:
+    measure, reference, groups = MEASURES[query["measure"]], reference_for(query["reference"]), _groups(query)
+    heads = [
+        (
+            group.from_years,
+            Head(
+                group.label,
+                f"measured, n = {found.n}<br>{_verdict(found)}",
+                found.means,
+                {e for c in _significant(found) for e in c.electrodes},
+            ),
+        )
+        for group, found in groups
+    ]
+    regions = _described(groups)
+    heads += [
+        (r.from_years + 0.01, Head(r.ages, f"schematic, as described:<br>{r.regions}", marked=r.electrodes))
+        for r in regions
+    ]
+    chart = scalp_chart(
+        [head for _, head in sorted(heads, key=lambda pair: pair[0])], measure.axis_title, measure.unit
+    )
+    clusters = [row for group, found in groups for row in _cluster_rows(group, found)]
+    key = (
+        "Coloured maps are group means on one scale; stars mark a cluster above the head's mean. Grey patches have no "
+        "scale: they show where Kwon et al. say, in words, that spindles are most prominent."
+    )
+    return [
+        None if groups else ui.notice(f"{reference.name} has no {measure.title.lower()} by electrode."),
+        ui.section(
+            f"{measure.title} over the scalp",
+            ui.graph(chart, f"{measure.title} over the scalp"),
+            ui.small(key),
+            ui.reference_line(reference),
+            ui.reference_line(shipped("kwon2022")) if regions else None,
+            aside=ui.method_link("topography"),
+        ),
+        ui.section(
+            "Clusters",
+            ui.table([["Age group", "Children", "Electrodes", "Summed t", "p"], *clusters], "Clusters"),
+            ui.small("5000 sign flips, or all of them in a small group; one value for each child."),
+        ),
+    ]
+
+
+def _numbers(query: Query) -> Numbers:
+    reference, groups = reference_for(query["reference"]), _groups(query)
+    numbers: Numbers = [
+        ["reference", "evidence", "measure", "age_group", "n", "electrode", "mean", "cluster_p", "note"]
+    ]
+    for group, found in groups:
+        p_of = {name: cluster.p for cluster in found.clusters or [] for name in cluster.electrodes}
+        note = "too few to test" if found.clusters is None else ""
+        numbers += [
+            [
+                reference.name,
+                reference.evidence,
+                query["measure"],
+                group.label,
+                found.n,
+                e,
+                mean,
+                p_of.get(e),
+                note,
+            ]
+            for e, mean in found.means.items()
+        ]
+    described = _described(groups)
+    return numbers + [
+        ["kwon2022", "published", "", r.ages, None, e, None, None, f"described as {r.regions}"]
+        for r in described
+        for e in r.electrodes
+    ]
+
+
+EXPLORER = Explorer(
+    "/topography",
+    "Topography",
+    "Where on the scalp are spindles, from birth to 18 years?",
+    [
+        Control("measure", "Measure", "segments", "rate", {name: MEASURES[name].title for name in MAPPED}),
+        Control("reference", "Reference", "select", "infants", lambda: reference_options(("infants",))),
+    ],
+    _content,
+    _numbers,
+)

@@ -1,0 +1,79 @@
+"""A study's latest result, with what the viewer and the report need beside it."""
+
+import tempfile
+from dataclasses import dataclass
+from functools import cached_property, lru_cache
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from normative.base.errors import InputError
+from normative.base.spans import Span
+from normative.dashboard.store import Study
+from normative.figures.viewer import Evidence
+from normative.recording.model import Recording
+from normative.recording.opening import open_recording
+from normative.recording.plan import Plan
+from normative.result import Result, load_result
+
+
+@dataclass(frozen=True)
+class Run:
+    study: Study
+    folder: Path
+
+    @cached_property
+    def result(self) -> Result:
+        return load_result(self.folder / "result.json")
+
+    @cached_property
+    def spindles(self) -> pd.DataFrame:
+        return self.result.spindle_table()
+
+    @cached_property
+    def plan(self) -> Plan | None:
+        """None for a result that was opened without its recording."""
+        return Study(self.folder).load("plan", Plan)
+
+    @cached_property
+    def recording(self) -> Recording:
+        scratch = Path(tempfile.mkdtemp(dir=self.folder))
+        return open_recording(self.study.files, scratch, Study(self.folder).form.settings().layout)[0]
+
+    @property
+    def others(self) -> list[Result]:
+        """The same child's other results."""
+        return [load_result(path) for path in sorted(self.study.folder.glob("other-*.json"))]
+
+    def evidence(self, channel: str, page: Span) -> Evidence | None:
+        names = [own.lead.name for own in self.plan.kept] if self.plan else []
+        described = Study(self.folder).load("trace", tuple[str, float])
+        if described is None or channel not in names:
+            return None
+        time_s, trace = (np.load(self.folder / name, mmap_mode="r") for name in ("time.npy", "trace.npy"))
+        shown = slice(*np.searchsorted(time_s, page))
+        return Evidence(
+            *described, np.array(time_s[shown]), np.array(trace[names.index(channel), shown], float)
+        )
+
+
+@lru_cache(maxsize=12)
+def _run_in(study: Study, folder: Path) -> Run:
+    return Run(study, folder)
+
+
+def latest_run(study: Study) -> Run | None:
+    return _run_in(study, runs[-1]) if (runs := study.runs) else None
+
+
+def require_run(study: Study) -> Run:
+    run = latest_run(study)
+    if run is None:
+        raise InputError("This upload has no result yet. Run the analysis first.")
+    return run
+
+
+def forget_runs() -> None:
+    """Nothing of a deleted upload stays in memory."""
+    _run_in.cache_clear()

@@ -1,0 +1,78 @@
+"""The server's store and queue, as the requesting browser may see them."""
+
+import threading
+from functools import lru_cache
+from pathlib import Path
+
+import msgspec
+from flask import current_app, g
+
+from normative.base.errors import InputError
+from normative.dashboard.config import Config
+from normative.dashboard.form import Form
+from normative.dashboard.jobs import Job, JobQueue, Kind
+from normative.dashboard.runs import forget_runs
+from normative.dashboard.store import Gone, Store, Study
+from normative.references.library import SHIPPED, load_reference, shipped
+from normative.references.model import Reference
+
+EXTENSION = "spindle-norms"
+
+
+class Services:
+    def __init__(self, config: Config) -> None:
+        self.config = config
+        self.jobs = JobQueue(config.workers, config.queue_length)
+        self.store = Store(config.data_dir, config.keep_hours * 3600, self._before_delete)
+        threading.Thread(target=self.store.keep_sweeping, args=[self.jobs.stopped], daemon=True).start()
+
+    def _before_delete(self, study: Study) -> None:
+        self.jobs.forget(study)
+        forget_runs()
+
+
+def services() -> Services:
+    return current_app.extensions[EXTENSION]
+
+
+def own_study(study_id: object) -> Study:
+    return services().store.get(g.owner, str(study_id))
+
+
+def own_studies(*purposes: str) -> list[Study]:
+    return [study for study in services().store.owned(g.owner) if study.manifest.purpose in purposes]
+
+
+def start_job(study: Study, kind: Kind, form: Form) -> None:
+    chosen = form.reference if kind != "check" and form.species == "child" else ""
+    reference = chosen if chosen in SHIPPED or not chosen else str(_reference_file(chosen))
+    study.change_form(**msgspec.structs.asdict(form))
+    services().jobs.submit(Job(kind, str(study.folder), form, reference or None))
+
+
+def _reference_file(key: str) -> Path:
+    try:
+        study = own_study(key)
+        if study.manifest.purpose == "reference" and study.manifest.complete:
+            return study.files[0]
+    except Gone:
+        pass
+    raise InputError(
+        "That reference is not here: it expired, or was added in another browser. Add its file again."
+    )
+
+
+@lru_cache(maxsize=8)
+def _uploaded_reference(path: Path) -> Reference:
+    return load_reference(path)
+
+
+def reference_for(key: str) -> Reference:
+    """A shipped reference by name, or one of this browser's by its id. Never a path."""
+    return shipped(key) if key in SHIPPED else _uploaded_reference(_reference_file(key))
+
+
+def uploaded_references() -> dict[str, str]:
+    """Ids, with the names to show."""
+    complete = [study for study in own_studies("reference") if study.manifest.complete]
+    return {study.id: f"{reference_for(study.id).name} (yours)" for study in complete}

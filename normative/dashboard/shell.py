@@ -1,0 +1,95 @@
+"""The frame around every page, and the choice of page by address."""
+
+from typing import Any
+from urllib.parse import parse_qsl
+
+import dash_mantine_components as dmc
+from dash import ClientsideFunction, Input, Output, callback, clientside_callback, dcc, html
+
+from normative.dashboard.components import Component, heading
+from normative.dashboard.ids import Shell
+from normative.dashboard.pages import methods
+from normative.dashboard.pages.analyse import actions  # noqa: F401 (registers its callbacks)
+from normative.dashboard.pages.analyse import page as analyse
+from normative.dashboard.pages.explorers import EXPLORERS
+from normative.figures import theme
+from normative.references.wording import DISCLAIMER
+from normative.version import __version__
+
+_TITLES = {
+    "/": "Analyse",
+    **{path: explorer.title for path, explorer in EXPLORERS.items()},
+    "/methods": "Methods",
+}
+_SHADES = [
+    "#e9f4f8",
+    "#cfe5ec",
+    "#a9d0de",
+    "#7fb9cd",
+    "#57a1bb",
+    "#2f86a4",
+    theme.ACCENT,
+    "#0c5a75",
+    "#0a4a60",
+    "#073a4b",
+]
+
+
+def layout() -> Component:
+    brand = dcc.Link([html.Img(src="/assets/icon.svg", alt=""), "Spindle Norms"], href="/", className="brand")
+    return dmc.MantineProvider(
+        [
+            dcc.Store(Shell.VISIT),
+            dcc.Store(Shell.ADDRESS),
+            dcc.Store(Shell.SCROLL),
+            html.Header(
+                html.Div([brand, html.Nav(id=Shell.NAVIGATION, **{"aria-label": "Pages"})]), className="top"
+            ),
+            html.Main(id=Shell.PAGE),
+            html.Div(id=Shell.ALERT),
+            html.Footer(f"{DISCLAIMER} Version {__version__}.", className="bottom"),
+        ],
+        theme={
+            "primaryColor": "accent",
+            "colors": {"accent": _SHADES},
+            "fontFamily": theme.FONT,
+            "defaultRadius": "md",
+        },
+        forceColorScheme="light",
+    )
+
+
+@callback(
+    Output(Shell.PAGE, "children"),
+    Output(Shell.NAVIGATION, "children"),
+    Output(Shell.ALERT, "children"),
+    Input(Shell.VISIT, "data"),
+)
+def show_page(visit: dict[str, Any]) -> tuple[Component, list[Any], None]:
+    path, _, search = visit["address"].partition("?")
+    path, query = path.rstrip("/") or "/", dict(parse_qsl(search, keep_blank_values=True))
+    if path in EXPLORERS:
+        page = EXPLORERS[path].layout(query)
+    elif path in _TITLES:
+        page = analyse.layout(query) if path == "/" else methods.layout()
+    else:
+        page = heading("No such page", "Choose one from the bar above.")
+    return (
+        page,
+        [dcc.Link(title, href=own, className="current" * (own == path)) for own, title in _TITLES.items()],
+        None,
+    )
+
+
+clientside_callback(
+    ClientsideFunction("norms", "showAddress"), Input(Shell.ADDRESS, "data"), prevent_initial_call=True
+)
+clientside_callback(
+    ClientsideFunction("norms", "scrollTo"), Input(Shell.SCROLL, "data"), prevent_initial_call=True
+)
+clientside_callback(
+    ClientsideFunction("norms", "pageShown"), Input(Shell.NAVIGATION, "children"), prevent_initial_call=True
+)
+clientside_callback(
+    ClientsideFunction("norms", "visit"), Output(Shell.VISIT, "data"), Input(Shell.PAGE, "id")
+)

@@ -1,0 +1,160 @@
+"""Routes that stream files to disk in chunks. `assets/upload.js` is their client."""
+
+import secrets
+import shutil
+from collections.abc import Sequence
+from contextlib import suppress
+from typing import Annotated
+
+import msgspec
+from flask import Blueprint, g, request
+
+from normative.base.errors import InputError
+from normative.dashboard.failures import DISK_FULL
+from normative.dashboard.form import Form
+from normative.dashboard.runs import latest_run
+from normative.dashboard.services import own_study, services, start_job
+from normative.dashboard.store import Purpose, Study
+from normative.recording.bundle import MOST_FILES, neutral_name
+from normative.recording.model import check_size
+from normative.recording.species import SPECIES
+from normative.references.library import load_reference
+from normative.result import Result, load_result
+
+CHUNK_BYTES = 8 * 2**20
+_SPARE_BYTES = 128 * 2**20
+"""Left free, so that one upload cannot fill the disk under everyone's results."""
+
+routes = Blueprint("uploads", __name__, url_prefix="/api/uploads")
+
+
+class _File(msgspec.Struct):
+    name: str
+    size: Annotated[int, msgspec.Meta(ge=0)]
+
+
+class _Announcement(msgspec.Struct):
+    purpose: Purpose
+    files: list[_File]
+
+
+@routes.post("")
+def announce() -> dict[str, object]:
+    """Refuse what is too large before a byte of it is sent."""
+    try:
+        announced = msgspec.json.decode(request.get_data(), type=_Announcement)
+    except msgspec.DecodeError:
+        raise InputError("The upload was not announced properly. Reload the page and try again.") from None
+    purpose, files = announced.purpose, announced.files
+    if purpose == "recording" and all(file.name.lower().endswith(".json") for file in files):
+        purpose = "results"
+    most = 1 if purpose in ("scoring", "reference") else MOST_FILES
+    if not 1 <= len(files) <= most:
+        raise InputError(f"{len(files)} files were given, and the limit here is {most}.")
+    # Results of one child may well share a name; the files of a recording may not.
+    sizes = {
+        neutral_name(f"{index}.json" if purpose == "results" else file.name): file.size
+        for index, file in enumerate(files)
+    }
+    if len(sizes) < len(files):
+        raise InputError("Two of these files have the same name. Give each file once.")
+    check_size(sum(sizes.values()))
+    if shutil.disk_usage(services().store.root).free < sum(sizes.values()) + _SPARE_BYTES:
+        raise InputError(DISK_FULL)
+    study = services().store.create(g.owner, purpose, sizes)
+    for path in study.files:
+        path.touch(0o600)
+    return {"id": study.id, "chunk": CHUNK_BYTES}
+
+
+@routes.put("/<study_id>/<int:index>/<int:offset>")
+def receive(study_id: str, index: int, offset: int) -> dict[str, object]:
+    study = own_study(study_id)
+    manifest, files = study.manifest, study.files
+    if manifest.complete or index >= len(files) or offset > files[index].stat().st_size:
+        raise InputError("The upload's parts arrived out of order. Upload the file again.")
+    if request.content_length is None or offset + request.content_length > manifest.sizes[files[index].name]:
+        raise InputError(
+            "The file grew while it was uploaded. Wait until it is complete, and upload it again."
+        )
+    try:
+        with files[index].open("r+b") as file:
+            file.seek(offset)
+            shutil.copyfileobj(request.stream, file, 2**20)
+    except OSError:
+        services().store.delete(study)  # give the room back to everyone else
+        raise
+    return {}
+
+
+@routes.post("/<study_id>/finish")
+def finish(study_id: str) -> dict[str, object]:
+    """`?into=` names the study that a scoring, a reference or further results are for."""
+    upload = own_study(study_id)
+    manifest = upload.manifest
+    if manifest.complete:
+        return {"id": upload.id}
+    try:
+        if any(path.stat().st_size != manifest.sizes[path.name] for path in upload.files):
+            raise InputError("The upload was interrupted before its end. Upload the file again.")
+        if manifest.purpose == "scoring" or (manifest.purpose == "results" and "into" in request.args):
+            study = own_study(request.args.get("into"))
+            (_add_scoring if manifest.purpose == "scoring" else _add_results)(upload, study)
+            services().store.delete(upload)
+            return {"id": study.id}
+        if manifest.purpose == "reference":
+            load_reference(upload.files[0])
+            if "into" in request.args:
+                own_study(request.args["into"]).change_form(reference=upload.id)
+        elif manifest.purpose == "results":
+            _open_results(upload)
+        upload.save("manifest", msgspec.structs.replace(manifest, complete=True))
+    except (InputError, OSError):
+        services().store.delete(upload)
+        raise
+    if manifest.purpose == "recording":
+        species = request.args.get("species", "")
+        with suppress(InputError):  # with a full queue the upload stays, and its page offers to check again
+            start_job(upload, "check", Form(species=species if species in SPECIES else "child"))
+    return {"id": upload.id}
+
+
+@routes.delete("/<study_id>")
+def abandon(study_id: str) -> dict[str, object]:
+    services().store.delete(own_study(study_id))
+    return {}
+
+
+def _add_scoring(upload: Study, study: Study) -> None:
+    if study.added_scoring:
+        study.added_scoring.unlink()
+    upload.files[0].rename(study.folder / "scoring.upload")
+    start_job(study, "check", msgspec.structs.replace(study.form, sleep="scoring"))
+
+
+def _check_trajectory(results: Sequence[Result]) -> None:
+    if len(results) > 1 and any(result.species != "child" for result in results):
+        raise InputError(
+            "A trajectory is drawn for a child's results only. Open an animal's results one at a time."
+        )
+    if len({result.simulated for result in results}) > 1:
+        raise InputError("Some of these results are simulated and some are real. Open them apart.")
+
+
+def _open_results(upload: Study) -> None:
+    """The result at the oldest age leads; the others become its trajectory."""
+    results = {path: load_result(path) for path in upload.files}
+    _check_trajectory(list(results.values()))
+    *others, latest = sorted(results, key=lambda path: results[path].age_years or 0)
+    run = upload.new_run()
+    run.mkdir()
+    latest.rename(run / "result.json")
+    for path in others:
+        path.rename(upload.folder / f"other-{secrets.token_hex(8)}.json")
+
+
+def _add_results(upload: Study, study: Study) -> None:
+    run = latest_run(study)
+    _check_trajectory([*([run.result] if run else []), *map(load_result, upload.files)])
+    for path in upload.files:
+        path.rename(study.folder / f"other-{secrets.token_hex(8)}.json")

@@ -1,0 +1,96 @@
+"""A worker process: takes jobs as JSON lines on its input, and reports on its output."""
+
+import os
+import shutil
+import signal
+import sys
+import tempfile
+from contextlib import suppress
+from pathlib import Path
+
+import msgspec
+import numpy as np
+
+from normative.analysis import analyze, measure
+from normative.base import storage
+from normative.base.arrays import Progress
+from normative.comparison import compare
+from normative.dashboard.failures import explain
+from normative.dashboard.jobs import Job, Status
+from normative.dashboard.store import Study
+from normative.recording.model import LayoutNeeded
+from normative.recording.opening import open_recording
+from normative.recording.overview import make_overview
+from normative.references.library import load_reference
+from normative.simulation.examples import example
+
+
+def _run(job: Job, progress: Progress) -> None:
+    study, form = Study(Path(job.folder)), job.form
+    if job.kind == "example":
+        age = form.request().age
+        study.files[0].write_bytes(example(form.species, age.years if age else None).to_edf())
+    for left_by_a_kill in study.folder.glob("work-*"):
+        shutil.rmtree(left_by_a_kill, ignore_errors=True)
+    with tempfile.TemporaryDirectory(prefix="work-", dir=study.folder, ignore_cleanup_errors=True) as scratch:
+        recording, stages = open_recording(study.files, Path(scratch), form.settings().layout)
+        stages = study.added_scoring or stages
+        if job.kind == "check":
+            study.save("overview", make_overview(recording, stages, form.settings(), progress))
+            study.save("checked", form.settings())
+            return
+        found = measure(recording, stages, form.request(), progress)
+        result = compare(found.result, load_reference(job.reference) if job.reference else None)
+        run = Study(Path(scratch, "run"))
+        run.folder.mkdir()
+        storage.write_atomically(run.folder / "result.json", storage.to_json(result))
+        run.save("plan", found.plan)
+        run.save("form", form)
+        if found.detection:
+            run.save("trace", [found.detection.trace_name, found.detection.threshold])
+            np.save(run.folder / "time.npy", found.detection.time_s)
+            np.save(run.folder / "trace.npy", found.detection.trace)
+        run.folder.rename(study.new_run())  # all of a run appears at once, or none of it
+    for older in study.runs[:-1]:
+        shutil.rmtree(older, ignore_errors=True)
+
+
+def _warm() -> None:
+    """Compile the detector before the first patient."""
+    with tempfile.TemporaryDirectory() as folder:
+        path = Path(folder, "simulated.edf")
+        path.write_bytes(example("child", 1.0, minutes=1).to_edf())
+        analyze(path, "1y", assume_sleep=True)
+
+
+def main() -> None:
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
+    os.umask(0o077)
+    reports = os.fdopen(os.dup(1), "wb", buffering=0)
+    os.dup2(2, 1)  # what a library prints must not be taken for a report
+
+    def report(status: Status) -> None:
+        try:
+            reports.write(msgspec.json.encode(status) + b"\n")
+        except OSError:  # the server is gone
+            os._exit(0)
+
+    with suppress(OSError):  # with a full disk the first job compiles, or says why not
+        _warm()
+    report(Status("check", "done"))
+    for line in sys.stdin.buffer:
+        job = msgspec.json.decode(line, type=Job)
+        try:
+            _run(job, lambda share, kind=job.kind: report(Status(kind, "running", float(share))))  # type: ignore[misc]
+        except Exception as error:
+            report(
+                Status(
+                    job.kind, "failed", message=explain(error), needs_layout=isinstance(error, LayoutNeeded)
+                )
+            )
+        else:
+            report(Status(job.kind, "done", 1.0))
+
+
+if __name__ == "__main__":
+    main()
