@@ -25,8 +25,8 @@
       }, 300);
     },
 
-    scrollTo({ id }) {
-      if (id) document.getElementById(id)?.scrollIntoView({ behavior: "smooth" });
+    scrollTo({ id, block = "start" }) {
+      if (id) document.getElementById(id)?.scrollIntoView({ behavior: "smooth", block });
       else window.scrollTo(0, 0);
     },
 
@@ -56,6 +56,18 @@
       dash.set_props("alert", { children: null });
     }
   });
+
+  // A text field tells Dash its value a moment late. A button must never act on the age typed before.
+  document.addEventListener(
+    "click",
+    (event) => {
+      if (!event.target.closest(`button[id^='{"action"']`)) return;
+      for (const input of document.querySelectorAll(`.mantine-TextInput-input[id^='{"field"']`)) {
+        dash.set_props(JSON.parse(input.id), { value: input.value });
+      }
+    },
+    { capture: true },
+  );
 
   document.addEventListener("click", (event) => {
     if (event.target.closest("#alert")) dash.set_props("alert", { children: null });

@@ -104,7 +104,11 @@ def make_request(
             stage_coding=stage_coding,
             electrodes=dict(electrodes or {}),
             units=dict(unit) if isinstance(unit, Mapping) else {},
-            layout=ArrayLayout(sfreq=sfreq, unit=one_unit, channel_names=list(channel_names or []) or None),
+            layout=ArrayLayout(
+                sfreq=None if sfreq is None else float(sfreq),
+                unit=one_unit,
+                channel_names=list(channel_names or []) or None,
+            ),
             edits=edits,
         ),
         age=resolve_age(age, born=born, recorded=recorded, gestation=gestation) if has_age else None,

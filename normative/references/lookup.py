@@ -55,6 +55,7 @@ def lookup(
         )
     if percentile is not None and not 0 < percentile < 100:
         raise InputError("A percentile must lie above 0 and below 100.")
+    value = None if value is None else float(value)
     placement = place(chosen, measure, years, value, electrode=electrode, sex=sex)
     curve = chosen.curve(measure, electrode=electrode, sex=sex)
     if percentile is None or curve is None or not placement.centiles:

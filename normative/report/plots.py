@@ -90,6 +90,7 @@ def growth_charts(results: Sequence[Result]) -> bytes:
             lw=1,
             mec="white",
             clip_on=False,
+            in_layout=False,
         )
         if not points:
             axes.text(

@@ -7,7 +7,7 @@ from normative.dashboard.pages.explorer import Control, Explorer, Numbers, Query
 from normative.dashboard.services import reference_for
 from normative.figures.scalp import Head, scalp_chart
 from normative.measures.catalogue import MAPPED, MEASURES
-from normative.references.fitting.clusters import ALPHA
+from normative.references.fitting.clusters import ALPHA, FEWEST_TO_TEST
 from normative.references.kwon import Region, paper
 from normative.references.library import shipped
 from normative.references.model import AgeGroup, Cluster, ScalpMap
@@ -44,7 +44,15 @@ def _verdict(found: ScalpMap) -> str:
 
 def _cluster_rows(group: AgeGroup, found: ScalpMap) -> list[list[str]]:
     if found.clusters is None:
-        return [[group.label, str(found.n), "Too few children to reach p < 0.05 (it takes 5)", "–", "–"]]
+        return [
+            [
+                group.label,
+                str(found.n),
+                f"Too few children to reach p < 0.05 (it takes {FEWEST_TO_TEST})",
+                "–",
+                "–",
+            ]
+        ]
     rows = [
         [group.label, str(found.n), ", ".join(c.electrodes), f"{c.statistic:.1f}", f"{c.p:.2g}"]
         for c in _significant(found)

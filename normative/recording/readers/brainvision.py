@@ -55,5 +55,5 @@ def read_brainvision(bundle: Bundle, scratch: Path) -> Recording:
         findings.append(warning("The .vmrk marker file is missing, so pauses in the recording are unknown."))
     recording = from_raw(raw, _NAME, unit="µV", files=[bundle.main, data])
     # The format defines a blank unit as µV.
-    channels = [Channel(f[0].replace("\\1", ","), f[3] or "µV", raw.info["sfreq"]) for f in fields]
+    channels = [Channel(f[0].replace("\\1", ","), f[3] or "µV", float(raw.info["sfreq"])) for f in fields]
     return replace(recording, channels=channels, findings=findings)

@@ -35,15 +35,16 @@ def read_persyst(bundle: Bundle, scratch: Path) -> Recording:
         )
     if number(described.get("headerlength", "0")):
         raise InputError("This .lay file points into another maker's format. Export the recording as EDF.")
+    # MNE insists on patient fields and fails on odd ones, so it gets dummies.
     layout = [
         *("[FileInfo]", *(f"{key}={value}" for key, value in (described | {"file": "data.dat"}).items())),
         *("[ChannelMap]", *(f"c{n}={n}" for n in range(1, len(labels) + 1))),
-        *("[Patient]", "TestDate=01/01/1985", "TestTime=00:00:00", "BirthDate=-"),
+        *("[Patient]", "TestDate=01/01/1985", "TestTime=00:00:00", "BirthDate=01/01/85", "Sex=m", "Hand=r"),
     ]
     folder = stage(scratch, {"data.lay": "\n".join(layout) + "\n", "data.dat": data})
     with reading(_NAME):
         raw = mne.io.read_raw_persyst(folder / "data.lay", verbose="error")
-    sfreq = raw.info["sfreq"]
+    sfreq = float(raw.info["sfreq"])
     return replace(
         from_raw(raw, _NAME, unit="µV", files=[bundle.main, data]),
         channels=[Channel(label, "µV", sfreq) for label in labels],

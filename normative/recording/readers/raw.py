@@ -58,7 +58,7 @@ def from_raw(
 ) -> Recording:
     """`unit` is the one in which the file stores its numbers: V or µV."""
     sfreq = float(raw.info["sfreq"])
-    length = min(raw.n_times, raw.n_times if n_samples is None else n_samples)
+    length = int(min(raw.n_times, raw.n_times if n_samples is None else n_samples))
     if length < 1:
         raise InputError("The recording holds no samples. Copy or export it again.")
     check_extent(len(raw.ch_names), length / sfreq)

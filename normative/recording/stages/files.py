@@ -21,6 +21,7 @@ from normative.recording.stages.hypnogram import Context, Hypnogram, stages_from
 from normative.recording.stages.vocabulary import CODINGS, UNSCORED, parse_stage
 
 _WHAT = "scoring file"
+_REMARKS_APART_S = 120
 
 
 def read_hypnogram(path: Path, context: Context) -> Hypnogram:
@@ -49,8 +50,15 @@ def from_annotations(
     stages = stages_from([mark for mark in marks if mark[2] != UNSCORED or mark[1] < 1], context.duration_s)
     if set(stages) <= {"W"} and sum(mark[2] == "W" for mark in marks) < 3:
         return None
+    open_ended = sum(duration_s < 1 for _, duration_s, _ in marks)
+    remarks = 0 < open_ended < context.duration_s / _REMARKS_APART_S
+    note = "The stage annotations are far apart and have no duration, so each lasts until the next. Check the sleep."
     unscored = [(onset_s, onset_s + duration_s) for onset_s, duration_s, stage in marks if stage == UNSCORED]
-    return Hypnogram({stage: spans.subtract(found, unscored) for stage, found in stages.items()}, source)
+    return Hypnogram(
+        {stage: spans.subtract(found, unscored) for stage, found in stages.items()},
+        source,
+        [warning(note)] if remarks else [],
+    )
 
 
 def _from_edf(path: Path, context: Context) -> Hypnogram:
@@ -68,7 +76,7 @@ def _from_edf(path: Path, context: Context) -> Hypnogram:
         note = (
             "The hypnogram is dated another day than the recording. Their starts were taken to be the same."
         )
-        return msgspec.structs.replace(found, findings=[warning(note)])
+        return msgspec.structs.replace(found, findings=[*found.findings, warning(note)])
     return found
 
 

@@ -138,16 +138,19 @@ def _clock_onsets(rows: Sequence[Row], column: int, context: Context) -> tuple[l
     start_s = started.hour * 3600 + started.minute * 60 + started.second if started else 0
     middle_s = min(context.duration_s, _DAY_S) / 2
     shift_s = (first_s - start_s - middle_s + _DAY_S / 2) % _DAY_S - _DAY_S / 2 + middle_s - first_s
-    if first_s % _DAY_S == 0 and not dates and (started is None or not -1800 < shift_s < context.duration_s):
-        return [t - first_s for t in times_s], [
-            info("The scoring's times start at 0:00:00 and were read as elapsed.")
-        ]
+    if first_s % _DAY_S == 0 and not dates:
+        note = "The scoring's times start at 0:00:00, so they were read as time elapsed, not as clock times."
+        return [time_s - first_s for time_s in times_s], [warning(note)]
     if started is None:
         raise InputError(
             "The scoring gives clock times, but the recording does not say when it started. "
             "Give the scoring's onsets in seconds from the start."
         )
     findings = []
+    if not dates and max(times_s) < context.duration_s:
+        findings.append(
+            warning("The scoring's times were read as clock times. If they are time elapsed, give seconds.")
+        )
     days = [gap for day in dates if abs(gap := (day - started.date()).days) <= 2]
     if days:
         shift_s = min(days, key=abs) * _DAY_S - start_s

@@ -21,6 +21,7 @@ _WORDS = {
     UNSCORED: r"\?|unscored|not scored|unknown|undefined|uns|mt|movement|movement time|art[ei]fact|art|indeterminate",
 }
 _FILLER = re.compile(r"\b(sleep|stages?|stade|stadium|schlafstadium|estadio|fase|sommeil)\b|^(sleep)?stage")
+_TRIGGER = re.compile(r"^(stimulus|response)/|^[SR] +\d+$", re.I)  # BrainVision's "S  2" is no stage
 _SHEEP = {"s1": "S1", "s2": "S2", "u1": "U1", "u2": "U2", "u": "NREM"}
 
 CODINGS = {
@@ -35,7 +36,7 @@ CODINGS = {
 def parse_stage(text: str, species: str = "child") -> str | None:
     """The stage that a label names. A bare integer names none: it needs a coding."""
     folded = fold(text.split("|")[0].rpartition("/")[2][:80])
-    if folded.isdecimal():
+    if folded.isdecimal() or _TRIGGER.search(text):
         return None
     core = " ".join(_FILLER.sub(" ", folded).split())
     if species == "sheep" and core in _SHEEP:

@@ -14,6 +14,8 @@ from normative.references.model import Cluster, ScalpMap
 
 PERMUTATIONS = 5000
 ALPHA = 0.05
+FEWEST_TO_TEST = 6
+"""MNE's exact test counts the observed signs twice, so n children give at best p = 2 / 2**n."""
 
 
 def find_clusters(
@@ -22,7 +24,7 @@ def find_clusters(
     """From children x electrodes. None if there are too few ways to flip their signs to reach `ALPHA`."""
     from mne.stats import permutation_cluster_1samp_test
 
-    if 0.5 ** len(values) >= ALPHA:
+    if len(values) < FEWEST_TO_TEST:
         return None
     # A missing value deviates by nothing, which a flip of its sign leaves true.
     deviations = np.nan_to_num(values - mean_of_present(values.T)[:, None])

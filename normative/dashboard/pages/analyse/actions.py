@@ -1,5 +1,6 @@
 """What the buttons and the timeline of the Analyse page do."""
 
+import time
 from collections.abc import Callable, Mapping
 from typing import Any, Literal
 
@@ -41,7 +42,13 @@ def _check(study: Study, form: Form) -> None:
 
 def _run(study: Study, fields: Fields) -> None:
     form, overview = _typed(study, fields), study.overview
+    if form.spans.strip() and not form.sleep:
+        form = replace(form, sleep="spans")
     try:
+        if form.spans.strip() and form.sleep != "spans":
+            raise InputError(
+                'Sleep spans are filled in, but another choice is ticked. Tick "These spans", or clear them.'
+            )
         if form.sleep == "spans" and not form.spans.strip():
             raise InputError("Type the sleep spans, or drag across the timeline.")
         form.request()
@@ -54,6 +61,7 @@ def _run(study: Study, fields: Fields) -> None:
         start_job(study, "analyse", form)
     except InputError as error:
         set_props(Analyse.FORM_PROBLEM, {"children": ui.notice(str(error), "error")})
+        set_props(Shell.SCROLL, {"data": {"id": Analyse.FORM_PROBLEM, "block": "center", "at": time.time()}})
     else:
         set_props(Analyse.FORM_PROBLEM, {"children": None})
 
@@ -264,9 +272,14 @@ def remember(*values: Any) -> None:
     study.change_form(**{name: value or "" for name, value in zip(_REMEMBERED, values, strict=False)})
 
 
-@callback(Input(field("spans"), "value"), prevent_initial_call=True)
-def choose_spans(typed: str) -> None:
-    if typed.strip():
+@callback(
+    Input(field("spans"), "n_blur"),
+    State(field("spans"), "value"),
+    State(field("sleep"), "value"),
+    prevent_initial_call=True,
+)
+def choose_spans(_blurs: int, typed: str, sleep: str | None) -> None:
+    if typed.strip() and not sleep:
         set_props(field("sleep"), {"value": "spans"})
 
 

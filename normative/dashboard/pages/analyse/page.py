@@ -23,6 +23,7 @@ from normative.base.errors import InputError
 from normative.dashboard import components as ui
 from normative.dashboard.components import Component
 from normative.dashboard.ids import Action, Analyse, Review, Shell, field
+from normative.dashboard.jobs import Status
 from normative.dashboard.pages.analyse.check import check_panel
 from normative.dashboard.pages.analyse.result import result_view
 from normative.dashboard.pages.analyse.review import Viewpoint
@@ -105,39 +106,47 @@ def watch(study: Study | None) -> None:
     Input(Analyse.TICK, "data"),
     State(field(ALL), "value"),
     State(Review.POSITION, "data", allow_optional=True),
-    State(Analyse.STUDY, "data"),
+    State(Analyse.VIEW, "data"),
     prevent_initial_call=True,
 )
-def poll(tick: int, _values: list[Any], position_s: float | None, study_id: str) -> None:
+def poll(tick: int, _values: list[Any], position_s: float | None, view: dict[str, Any]) -> None:
     set_props(Analyse.ANSWERED, {"data": tick})
     try:
-        study = own_study(study_id)
+        study = own_study(view["study"])
     except InputError:
         watch(None)
-        return show(study_id)
+        show(view["study"], message=view.get("message"))
+        return
     status, fields = services().jobs.status(study), fields_of(ctx.states_list[0])
     if status and status.active:
         set_props(Analyse.PROGRESS, {"value": 100 * status.progress})
-        return set_props(Analyse.PROGRESS_TEXT, {"children": progress_text(status)})
-    watch(study)
-    if status and status.kind == "check" and "sleep" in fields:
-        set_props(Analyse.CHECK, {"children": check_panel(study)})
-        if not fields["sleep"] and study.overview and study.overview.hypnogram:
-            set_props(field("sleep"), {"value": "scoring"})
-    elif status and status.state == "done":
+        set_props(Analyse.PROGRESS_TEXT, {"children": progress_text(status)})
+    elif status and status.kind == "check" and view.get("set_up") and "sleep" not in fields:
+        return  # the form is still on its way, perhaps with the check from before
+    else:
+        watch(study)
+        _after_job(study, status, fields, position_s)
+
+
+def _after_job(
+    study: Study, status: Status | None, fields: Mapping[str, str], position_s: float | None
+) -> None:
+    if status and status.kind != "check" and status.state == "done":
         if position_s is None:
             show(study.id)
-            set_props(Shell.SCROLL, {"data": {"id": None, "at": tick}})
+            set_props(Shell.SCROLL, {"data": {"id": None, "at": time.time()}})
         else:
             show(
                 study.id,
                 viewpoint=[position_s, *(fields[f"view_{name}"] for name in ("channel", "seconds", "gain"))],
             )
     elif status and status.kind == "example":
+        services().store.delete(study)
         show(None)
     elif "sleep" in fields:
         set_props(Analyse.CHECK, {"children": check_panel(study)})
-    return None
+        if not fields["sleep"] and study.overview and study.overview.hypnogram:
+            set_props(field("sleep"), {"value": "scoring"})
 
 
 # Dash drops an answer if its callback fires again first, so a slow server would never be heard.

@@ -27,7 +27,7 @@ def only_for(species: str, *children: Component) -> Component:
 
 
 def setup_view(study: Study) -> list[Component]:
-    form = study.form
+    form, overview = study.form, study.overview
     sleep = dmc.RadioGroup(
         dmc.Stack(
             [
@@ -40,7 +40,7 @@ def setup_view(study: Study) -> list[Component]:
         id=field("sleep"),
         label="Which part is sleep?",
         description="N2, or quiet sleep in a newborn; non-REM in an animal",
-        value=form.sleep or None,
+        value=form.sleep or ("scoring" if overview and overview.hypnogram else None),
     )
     references = reference_options(("kwon2022", "infants"), default="Recommended")
     details = html.Section(

@@ -1,0 +1,95 @@
+import io
+import re
+
+import pytest
+from playwright.sync_api import expect
+from pypdf import PdfReader
+
+from tests.support import asleep, wait_until
+
+LABEL = '=1+1 <img src=x onerror="alert(1)">'
+
+
+def page_start(user):
+    return user.plotted("EEG", "chart.layout.xaxis.range?.[0]")
+
+
+def test_the_viewer_pages_and_jumps(user, nap_path):
+    user.analyse(nap_path, "7y")
+    user.sees("Spindle probability at C3")
+    assert user.plotted("EEG", "chart.layout.yaxis.ticktext.slice(0, 5)") == ["Fp1", "F7", "T3", "T5", "O1"]
+    assert user.plotted("EEG", "chart._fullData.find(trace => trace.name === 'C3').y.length") == 15 * 200
+    assert user.plotted("EEG", "chart.layout.yaxis.range[0] > chart.layout.yaxis.range[1]"), "negative is up"
+    for key, start_s in (("ArrowRight", 15), ("ArrowRight", 30), ("ArrowLeft", 15)):
+        user.page.keyboard.press(key)
+        wait_until(lambda start_s=start_s: page_start(user) == start_s)
+    user.field("Go to").fill("2:00")
+    user.page.keyboard.press("Enter")
+    wait_until(lambda: page_start(user) == 120)
+    strip = user.chart("Overview strip").locator(".nsewdrag")
+    strip.scroll_into_view_if_needed()
+    box = strip.bounding_box()
+    user.page.mouse.click(box["x"] + 0.8 * box["width"], box["y"] + box["height"] / 2, delay=100)
+    wait_until(lambda: 225 < page_start(user) < 240)
+
+    spindles = asleep(nap_path).spindle_table()
+    user.page.locator("#review-table").scroll_into_view_if_needed()
+    user.page.locator("#review-table [row-index='3'] .ag-cell").first.click()
+    user.sees(f"Spindle probability at {spindles['channel'][3]}")
+    wait_until(lambda: 0 <= spindles["start_s"][3] - page_start(user) < 10)
+    dot = user.chart("Rate map").locator(".textpoint", has_text="T6").locator("text")
+    dot.evaluate("dot => dot.scrollIntoView({block: 'center', behavior: 'instant'})")
+    box = dot.bounding_box()
+    user.page.mouse.click(box["x"] + box["width"] / 2, box["y"], delay=100)
+    user.sees("Spindle probability at T6")
+    assert spindles.query("channel == 'T6'")["start_s"].between(page_start(user), page_start(user) + 15).any()
+
+
+def test_edits_update_the_result_are_listed_and_can_be_undone(user, nap_path):
+    user.analyse(nap_path, "7y")
+    user.sees("Spindle probability at C3")
+    before = user.result()
+    user.drag("EEG", 0.2, 0.8)
+    expect(user.field("Stretch, in seconds")).to_have_value("3-12")
+    user.click("Exclude on all channels")
+    user.sees("Excluded 0:03 to 0:12 on all channels")
+    user.click("Exclude this whole channel")
+    user.sees("Excluded C3")
+    assert user.result()["measures"] == asleep(nap_path, exclude=["3-12", "C3"]).to_dict()["measures"]
+    user.click("Undo the last edit")
+    expect(user.page.get_by_text("Excluded C3")).to_have_count(0)
+    user.click("Undo the last edit")
+    expect(user.page.get_by_role("button", name="Undo the last edit")).to_be_disabled()
+    assert user.result() == before
+
+
+def test_report_reopen_trajectory_and_delete(new_user, server, nap_path, tmp_path):
+    user, stranger = new_user(), new_user()
+    user.upload(nap_path)
+    user.field("Label for the report (optional)").fill(LABEL)
+    user.run("7y")
+    expect(user.page.get_by_role("heading", level=1, name=LABEL)).to_be_visible()
+    assert LABEL in PdfReader(io.BytesIO(user.download("Report (PDF)"))).pages[0].extract_text()
+    assert b"\"'=1+1 <img" in user.download("Spindles (CSV)")
+    (tmp_path / "later.json").write_bytes(user.download("Result (JSON)"))
+    asleep(nap_path, "3y", label=LABEL).save(tmp_path / "earlier.json")
+    asleep(nap_path, "5y", label=LABEL).save(tmp_path / "between.json")
+
+    address = user.page.url.removeprefix(server.url)
+    stranger.visit(address)
+    stranger.sees("sent from another browser")
+    folders = f"*/{re.search('study=(.+)', address)[1]}"
+    assert list(server.data.glob(folders))
+    user.click("Delete")
+    user.sees("Deleted: the recording")
+    assert not list(server.data.glob(folders))
+
+    user.give(tmp_path / "earlier.json", tmp_path / "later.json")
+    user.sees("For 7 years of age")
+    user.sees("A saved result holds no signal")
+    user.give(tmp_path / "between.json", to="Add this child's other results")
+    user.sees("5 years")
+    ages = user.plotted(
+        "Rate by age", "chart.data.find(trace => trace.name === 'This child').x.map(root => root ** 2)"
+    )
+    assert ages == pytest.approx([3, 5, 7], abs=0.01)

@@ -1,0 +1,89 @@
+"""What a person does in the browser, by the words on the page."""
+
+import json
+from pathlib import Path
+
+from playwright.sync_api import expect
+
+
+class User:
+    def __init__(self, chromium, url, *, width=1280):
+        self.url, self.errors, self.requested = url, [], []
+        self.page = chromium.new_context(viewport={"width": width, "height": 900}).new_page()
+        self.page.set_default_timeout(90_000)
+        self.page.on("console", lambda message: message.type == "error" and self.errors.append(message.text))
+        self.page.on("pageerror", lambda error: self.errors.append(str(error)))
+        self.page.on("request", lambda request: self.requested.append(request.url))
+
+    def visit(self, address="/"):
+        self.page.goto(self.url + address)
+
+    def sees(self, text):
+        expect(self.page.get_by_text(text).filter(visible=True).first).to_be_visible()
+
+    def click(self, name):
+        self.page.get_by_role("button", name=name, exact=True).click()
+
+    def field(self, label):
+        return self.page.get_by_role("textbox", name=label, exact=True)
+
+    def choose(self, label, option):
+        self.field(label).click()
+        self.page.get_by_role("option", name=option, exact=True).click()
+
+    def segment(self, name):
+        self.page.locator(".segments").get_by_text(name, exact=True).click()
+
+    def give(self, *files, to="Drop an EEG"):
+        with self.page.expect_file_chooser() as chooser:
+            self.page.get_by_role("button", name=to).click()
+        chooser.value.set_files(files)
+
+    def upload(self, *files):
+        self.visit()
+        self.give(*files)
+        self.sees("channels used")
+
+    def run(self, age=None, *, sleep="All of it is sleep"):
+        if age is not None:
+            self.field("Age at the recording").fill(age)
+        if sleep:
+            self.page.get_by_label(sleep).check()
+        self.click("Run")
+
+    def analyse(self, path, age):
+        self.upload(path)
+        self.run(age)
+        self.sees("Review the spindles")
+
+    def card(self, measure):
+        return self.page.locator(f"[data-measure={measure}]")
+
+    def chart(self, name):
+        return self.page.get_by_role("group", name=f"Chart: {name}", exact=True)
+
+    def plotted(self, name, expression):
+        """Evaluates JavaScript on the chart's Plotly element, called `chart`."""
+        expect(self.chart(name).locator(".main-svg").first).to_be_visible()
+        return self.chart(name).locator(".js-plotly-plot").evaluate(f"chart => {expression}")
+
+    def drag(self, name, start, end):
+        area = self.chart(name).locator(".nsewdrag").first
+        area.scroll_into_view_if_needed()
+        box = area.bounding_box()
+        self.page.mouse.move(box["x"] + start * box["width"], box["y"] + box["height"] / 2)
+        self.page.mouse.down()
+        self.page.mouse.move(box["x"] + end * box["width"], box["y"] + box["height"] / 2, steps=5)
+        self.page.mouse.up()
+
+    def download(self, name):
+        with self.page.expect_download() as started:
+            self.page.get_by_role("link", name=name).click()
+        return Path(started.value.path()).read_bytes()
+
+    def result(self):
+        return json.loads(self.download("Result (JSON)"))
+
+    def expects_a_refusal(self):
+        """The browser logs any answer that is not 200."""
+        self.errors[:] = [error for error in self.errors if "Failed to load resource" not in error]

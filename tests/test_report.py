@@ -1,0 +1,81 @@
+import datetime
+import hashlib
+import io
+
+import edfio
+import pandas as pd
+import pytest
+from pypdf import PdfReader
+
+import normative
+from normative.report.pdf import make_report
+from tests.support import asleep, patch
+
+LABEL = '=SUM(A1) <b>Zoë</b> & "co"'
+
+
+def pages_of(content):
+    return [" ".join(page.extract_text().split()) for page in PdfReader(io.BytesIO(content)).pages]
+
+
+def test_the_report_has_every_part_on_two_pages(cli, nap_path, tmp_path):
+    options = ("--age", "6m", "--assume-sleep", "--label", LABEL, "--exclude", "O1:10-20")
+    assert (
+        cli("analyze", nap_path, *options, "--report", tmp_path / "r.pdf", "--events", tmp_path / "e.csv")[0]
+        == 0
+    )
+    first, second = pages_of((tmp_path / "r.pdf").read_bytes())
+    assert all(
+        part in first
+        for part in (LABEL, "For 6 months of age", "published: kwon2022", "not a medical device")
+    )
+    digest = hashlib.sha256(nap_path.read_bytes()).hexdigest()
+    assert all(
+        part in second
+        for part in (digest, normative.__version__, "Excluded 0:10 to 0:20 on O1", "infants (measured")
+    )
+    assert [len(page.images) for page in PdfReader(tmp_path / "r.pdf").pages] == [2, 1]
+    assert set(pd.read_csv(tmp_path / "e.csv")["label"]) == {f"'{LABEL}"}
+
+
+@pytest.mark.parametrize("species", ["dog", "sheep", "rat"])
+def test_an_animals_report_names_its_limits(cli, tmp_path, species):
+    assert cli("demo", "--species", species, "--report", tmp_path / "r.pdf")[0] == 0
+    pages = pages_of((tmp_path / "r.pdf").read_bytes())
+    assert len(pages) == 2 and all("Simulated EEG" in page for page in pages)
+    assert "not been checked on real animal sleep" in pages[0] and "kwon2022" not in " ".join(pages)
+
+
+def test_a_report_of_nothing_and_one_of_many_edits_still_have_two_pages(nap, nap_path):
+    nothing = asleep(nap.raw(), exclude=["0-300"])
+    edited = asleep(nap_path, exclude=[f"C3:{second}-{second + 1}" for second in range(0, 240, 2)])
+    assert [len(pages_of(make_report(result, None))) for result in (nothing, edited)] == [2, 2]
+
+
+@pytest.mark.parametrize("damaged", [False, True])
+def test_nothing_from_the_header_or_the_file_name_comes_out(cli, nap, tmp_path, damaged):
+    patient = edfio.Patient(code="MRN4471902", name="Lovelace_Ada", birthdate=datetime.date(2018, 3, 14))
+    path = nap.edf(
+        tmp_path / "Lovelace.edf",
+        patient=patient,
+        annotations=[edfio.EdfAnnotation(5, 1, "Ada Lovelace turns")],
+    )
+    if damaged:
+        patch(path, 236, 8, b"Lovelace")
+    code, output, errors = cli(
+        "analyze",
+        path,
+        "--age",
+        "7y",
+        "--assume-sleep",
+        "--json",
+        "-",
+        "--events",
+        "-",
+        "--report",
+        tmp_path / "r.pdf",
+    )
+    everything = output + errors + ("" if damaged else " ".join(pages_of((tmp_path / "r.pdf").read_bytes())))
+    assert code == 2 * damaged and not any(
+        secret in everything for secret in ("Lovelace", "MRN4471902", "MAR-2018", "2018-03")
+    )
