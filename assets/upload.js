@@ -16,7 +16,7 @@
   async function sendChunk(url, chunk) {
     for (let attempt = 1; ; attempt++) {
       try {
-        return await call("PUT", url, await chunk.arrayBuffer());
+        return await call("PUT", url, chunk);
       } catch (error) {
         if (error instanceof Refusal || attempt === ATTEMPTS) throw error;
         await new Promise((resolve) => setTimeout(resolve, 500 * attempt));

@@ -1,3 +1,4 @@
+import mne
 import numpy as np
 import pytest
 import scipy.stats
@@ -83,6 +84,25 @@ def test_the_cluster_test_finds_a_planted_cluster_the_same_way_each_time():
     clusters = find_clusters(values, TEN_TWENTY)
     assert set(clusters[0].electrodes) == {"C3", "Cz", "C4"} and clusters[0].p < 0.01
     assert find_clusters(values, TEN_TWENTY) == clusters
+
+
+def test_the_p_values_are_those_of_mnes_plain_test():
+    values = correlated_noise(np.random.default_rng(3), 20) + 0.9 * np.isin(
+        TEN_TWENTY, ["Fp1", "Fp2", "O1", "O2"]
+    )
+    adjacency = scipy.sparse.coo_array([[are_neighbours(a, b) for b in TEN_TWENTY] for a in TEN_TWENTY])
+    expected = mne.stats.permutation_cluster_1samp_test(
+        values - values.mean(axis=1, keepdims=True),
+        scipy.stats.t.ppf(0.95, 19),
+        5000,
+        1,
+        adjacency=adjacency,
+        rng=0,
+        verbose="error",
+    )[2]
+    assert len(expected) > 1 and [c.p for c in find_clusters(values, TEN_TWENTY)] == pytest.approx(
+        sorted(expected)
+    )
 
 
 def test_five_children_are_too_few_to_test_and_six_are_enough():

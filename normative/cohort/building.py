@@ -3,6 +3,7 @@
 from collections import Counter
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import Any
 
 import msgspec
@@ -12,6 +13,7 @@ from normative.base.arrays import Progress, no_progress, part_of
 from normative.base.electrodes import TEN_TWENTY
 from normative.base.errors import InputError
 from normative.cohort.batch import Resources, analyse_all
+from normative.cohort.executors import run_steps
 from normative.cohort.table import Entry
 from normative.cohort.worker import Outcome
 from normative.detection.parameters import DEFAULT, load_parameters
@@ -76,7 +78,11 @@ def build_reference(
     fitting = part_of(progress, _MEASURING_SHARE if any(entry.file for entry in entries) else 0, 1)
     try:
         reference = fit_reference(
-            members, name=recipe.name, source=recipe.source, method=method, progress=fitting
+            members,
+            name=recipe.name,
+            source=recipe.source,
+            method=method,
+            run_all=partial(run_steps, workers=resources.workers, progress=fitting),
         )
     except InputError as error:
         raise NothingToFit(str(error), outcomes) from None

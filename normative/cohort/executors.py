@@ -1,24 +1,32 @@
-"""Run tasks on this machine's cores, or on a Dask cluster. Both yield (index, outcome) as each ends."""
+"""Run work on this machine's cores, or on a Dask cluster. Tasks yield (index, outcome) as each ends."""
 
 import multiprocessing
+import operator
 import os
 import signal
 import threading
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ProcessPoolExecutor, as_completed
 from concurrent.futures.process import BrokenProcessPool
+from contextlib import nullcontext
+from typing import Any
 
+from threadpoolctl import threadpool_limits
+
+from normative.base.arrays import Progress
 from normative.base.compute import THREADS_VARIABLE, usable_cores
 from normative.base.errors import InputError, quoted
 from normative.cohort.worker import Outcome, Task, run_task
 
 _CRASHED = Outcome(problem="The process that analysed this file died, perhaps for lack of memory.")
+_STEPS_A_PROCESS = 25
 _CONNECT_S = 10
 _WORKERS_S = 60
 
 
 def _start_worker() -> None:
     os.environ[THREADS_VARIABLE] = "1"
+    threadpool_limits(1)
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     threading.Thread(target=_exit_with_parent, daemon=True).start()
 
@@ -27,6 +35,20 @@ def _exit_with_parent() -> None:
     if parent := multiprocessing.parent_process():
         parent.join()
         os._exit(1)
+
+
+def _pool(count: int) -> ProcessPoolExecutor:
+    return ProcessPoolExecutor(count, multiprocessing.get_context("spawn"), initializer=_start_worker)
+
+
+def run_steps(steps: Sequence[Callable[[], Any]], *, workers: int | None, progress: Progress) -> list[Any]:
+    """The steps of a fit, on all cores if there are enough of them to repay starting processes."""
+    count, answers = min(workers or usable_cores(), len(steps) // _STEPS_A_PROCESS), []
+    with _pool(count) if count > 1 else nullcontext() as pool:
+        for answer in (pool.map if pool else map)(operator.call, steps):
+            answers.append(answer)
+            progress(len(answers) / len(steps))
+    return answers
 
 
 def run_locally(tasks: Sequence[Task], workers: int | None = None) -> Iterator[tuple[int, Outcome]]:
@@ -45,7 +67,7 @@ def run_locally(tasks: Sequence[Task], workers: int | None = None) -> Iterator[t
 
 def _in_pool(tasks: Sequence[Task], waiting: list[int], count: int) -> Iterator[tuple[int, Outcome]]:
     """Takes each task out of `waiting` as it ends."""
-    pool = ProcessPoolExecutor(count, multiprocessing.get_context("spawn"), initializer=_start_worker)
+    pool = _pool(count)
     try:
         futures = {pool.submit(run_task, tasks[index]): index for index in waiting}
         for future in as_completed(futures):

@@ -66,6 +66,8 @@ def _warm() -> None:
 def main() -> None:
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     os.umask(0o077)
+    if hasattr(os, "nice"):
+        os.nice(10)  # pages answer first
     reports = os.fdopen(os.dup(1), "wb", buffering=0)
     os.dup2(2, 1)  # what a library prints must not be taken for a report
 

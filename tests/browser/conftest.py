@@ -1,10 +1,8 @@
 import pytest
-from playwright.sync_api import expect, sync_playwright
+from playwright.sync_api import sync_playwright
 
 from tests.browser.user import User
 from tests.server import CHROMIUM_FLAGS, find_chromium, serving
-
-expect.set_options(timeout=90_000)
 
 
 @pytest.fixture(scope="package")

@@ -5,6 +5,8 @@ from pathlib import Path
 
 from playwright.sync_api import expect
 
+expect.set_options(timeout=90_000)
+
 
 class User:
     def __init__(self, chromium, url, *, width=1280):

@@ -29,17 +29,20 @@ def find_clusters(
     # A missing value deviates by nothing, which a flip of its sign leaves true.
     deviations = np.nan_to_num(values - mean_of_present(values.T)[:, None])
     adjacency = scipy.sparse.coo_array([[are_neighbours(a, b) for b in electrodes] for a in electrodes])
-    with warnings.catch_warnings(action="ignore", category=RuntimeWarning):  # "no clusters" is an answer
-        t, found, p_values, _ = permutation_cluster_1samp_test(
-            deviations,
-            threshold=scipy.stats.t.ppf(1 - ALPHA, len(values) - 1),
-            n_permutations=permutations,
-            tail=1,
-            stat_fun=_t_statistic,
-            adjacency=adjacency,
-            rng=np.random.default_rng(0),
-            verbose="error",
-        )
+    threshold = scipy.stats.t.ppf(1 - ALPHA, len(values) - 1)
+
+    def test(count: int, weakest: float) -> tuple[Array, list[tuple[Array]], Array]:
+        def statistic(flipped: Array) -> Array:
+            # A flip whose t values could not add up to the weakest cluster changes no p, so MNE need not cluster it.
+            t = _t_statistic(flipped)
+            return t if t[t > threshold].sum() >= weakest - 1e-9 else np.zeros_like(t)
+
+        with warnings.catch_warnings(action="ignore", category=RuntimeWarning):  # "no clusters" is an answer
+            options = {"tail": 1, "stat_fun": statistic, "adjacency": adjacency, "rng": 0, "verbose": "error"}
+            return permutation_cluster_1samp_test(deviations, threshold, count, **options)[:3]
+
+    t, found, _ = test(2, 0)
+    t, found, p_values = test(permutations, min((t[members].sum() for members in found), default=0))
     clusters = [
         Cluster(
             electrodes=[electrodes[i] for i in sorted(members)],

@@ -1,12 +1,12 @@
 """Everything that a reference holds, fitted from a cohort's values."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
-from typing import Literal
+from functools import partial
+from typing import Any, Literal
 
 import numpy as np
 
-from normative.base.arrays import Progress, no_progress
 from normative.base.electrodes import POSITIONS
 from normative.base.errors import InputError
 from normative.measures.catalogue import BY_ELECTRODE, MAPPED, MEASURES
@@ -15,7 +15,10 @@ from normative.references.fitting.clusters import scalp_map
 from normative.references.fitting.contrasts import fz_cz_tests, sex_tests
 from normative.references.fitting.curves import FEWEST_TO_FIT, Sample, fit_curve
 from normative.references.fitting.groups import Group, age_groups
-from normative.references.model import AgeGroup, Curve, Method, Observation, Reference, Values
+from normative.references.model import AgeGroup, Curve, Method, Observation, Reference, ScalpMap, Values
+
+RunAll = Callable[[Sequence[Callable[[], Any]]], list[Any]]
+"""Calls each step, perhaps in other processes, and gives the answers in order."""
 
 
 @dataclass(frozen=True)
@@ -58,22 +61,18 @@ def anonymous(members: Sequence[Member]) -> list[tuple[Observation, list[float] 
 def fit_curves(
     observations: Sequence[Observation],
     *,
-    electrode: str | None = None,
     sex: str | None = None,
     span: float | None = None,
     by_quantiles: bool = False,
 ) -> dict[str, Curve]:
-    samples = (
-        Sample.of(observations, m, electrode=electrode, sex=sex)
-        for m in (BY_ELECTRODE if electrode else MEASURES)
-    )
+    samples = (Sample.of(observations, m, sex=sex) for m in MEASURES)
     return {
         s.measure: curve for s in samples if (curve := fit_curve(s, span=span, by_quantiles=by_quantiles))
     }
 
 
 def fit_reference(
-    members: Sequence[Member], *, name: str, source: str, method: Method, progress: Progress = no_progress
+    members: Sequence[Member], *, name: str, source: str, method: Method, run_all: RunAll
 ) -> Reference:
     pairs = anonymous(members)
     observations = [observation for observation, _ in pairs]
@@ -87,14 +86,16 @@ def fit_reference(
     electrodes = [name for name in method.electrodes if any(name in o.electrodes for o in observations)]
     groups = list(age_groups(observations))
     spectra = {id(observation): spectrum for observation, spectrum in pairs if spectrum and any(spectrum)}
-    steps = len(electrodes) + len(groups)
-    electrode_curves, summaries = {}, []
-    for done, electrode in enumerate(electrodes, 1):
-        electrode_curves[electrode] = fit_curves(observations, electrode=electrode)
-        progress(done / steps)
-    for done, group in enumerate(groups, len(electrodes) + 1):
-        summaries.append(_summarise(group, [name for name in electrodes if name in POSITIONS], spectra))
-        progress(done / steps)
+    on_scalp = [name for name in electrodes if name in POSITIONS]
+    maps = {
+        (g.label, m): partial(scalp_map, g.values(m, on_scalp), on_scalp)
+        for g in groups
+        for m in MAPPED
+        if on_scalp
+    }
+    samples = {(e, m): Sample.of(observations, m, electrode=e) for e in electrodes for m in BY_ELECTRODE}
+    steps = {**maps, **{key: partial(fit_curve, sample) for key, sample in samples.items()}}
+    fitted = {key: found for key, found in zip(steps, run_all(list(steps.values())), strict=True) if found}
     return Reference(
         name=name,
         source=source,
@@ -103,27 +104,29 @@ def fit_reference(
         n_subjects=n_subjects,
         curves=curves,
         sex_curves={sex: found for sex in "FM" if (found := fit_curves(observations, sex=sex))},
-        electrode_curves=electrode_curves,
+        electrode_curves={e: {m: fitted[e, m] for m in BY_ELECTRODE if (e, m) in fitted} for e in electrodes},
         calibration={measure: cross_validate(Sample.of(observations, measure)) for measure in curves},
-        groups=summaries,
+        groups=[
+            _summarise(g, {m: fitted[g.label, m] for m in MAPPED if (g.label, m) in fitted}, spectra)
+            for g in groups
+        ],
         sex_tests=sex_tests(groups, electrodes),
         fz_cz_tests=fz_cz_tests(groups),
         observations=observations,
     )
 
 
-def _summarise(group: Group, electrodes: Sequence[str], spectra: dict[int, list[float]]) -> AgeGroup:
+def _summarise(group: Group, maps: dict[str, ScalpMap], spectra: dict[int, list[float]]) -> AgeGroup:
     by_child = [
         np.mean(own, axis=0)
         for child in group.children
         if (own := [spectra[id(o)] for o in child if id(o) in spectra])
     ]
-    maps = {m: scalp_map(group.values(m, electrodes), electrodes) for m in MAPPED} if electrodes else {}
     return AgeGroup(
         label=group.label,
         from_years=group.from_years,
         to_years=group.to_years,
         n=len(group.children),
         spectrum=[float(f"{share:.4g}") for share in np.mean(by_child, axis=0)] if by_child else None,
-        maps={measure: found for measure, found in maps.items() if found},
+        maps=maps,
     )

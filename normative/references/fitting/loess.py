@@ -10,7 +10,8 @@ _SINGULAR = 1e-11
 
 
 def tricube(offsets: Array) -> Array:
-    return np.clip(1 - np.abs(offsets) ** 3, 0, None) ** 3
+    inner = np.maximum(1 - np.abs(offsets) * offsets * offsets, 0)
+    return inner * inner * inner
 
 
 def window_offsets(x: Array, at: Array, neighbours: int) -> Array:

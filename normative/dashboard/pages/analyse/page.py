@@ -34,7 +34,7 @@ from normative.dashboard.runs import latest_run
 from normative.dashboard.services import own_study, services
 from normative.dashboard.store import Study
 
-_POLL_MS = 120
+_POLL_MS, _SLOWEST_POLL_MS = 100, 800
 
 
 def fields_of(states: list[dict[str, Any]]) -> dict[str, str]:
@@ -99,7 +99,7 @@ def watch(study: Study | None) -> None:
     """Show the study's job, and poll for as long as it runs."""
     status = services().jobs.status(study) if study else None
     set_props(Analyse.STATUS, {"children": status_bar(status)})
-    set_props(Analyse.POLL, {"disabled": not (status and status.active)})
+    set_props(Analyse.POLL, {"disabled": not (status and status.active), "interval": _POLL_MS})
 
 
 @callback(
@@ -107,9 +107,12 @@ def watch(study: Study | None) -> None:
     State(field(ALL), "value"),
     State(Review.POSITION, "data", allow_optional=True),
     State(Analyse.VIEW, "data"),
+    State(Analyse.POLL, "interval"),
     prevent_initial_call=True,
 )
-def poll(tick: int, _values: list[Any], position_s: float | None, view: dict[str, Any]) -> None:
+def poll(
+    tick: int, _values: list[Any], position_s: float | None, view: dict[str, Any], every_ms: float
+) -> None:
     set_props(Analyse.ANSWERED, {"data": tick})
     try:
         study = own_study(view["study"])
@@ -119,6 +122,7 @@ def poll(tick: int, _values: list[Any], position_s: float | None, view: dict[str
         return
     status, fields = services().jobs.status(study), fields_of(ctx.states_list[0])
     if status and status.active:
+        set_props(Analyse.POLL, {"interval": min(round(1.15 * every_ms), _SLOWEST_POLL_MS)})
         set_props(Analyse.PROGRESS, {"value": 100 * status.progress})
         set_props(Analyse.PROGRESS_TEXT, {"children": progress_text(status)})
     elif status and status.kind == "check" and view.get("set_up") and "sleep" not in fields:

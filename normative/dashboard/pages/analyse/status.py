@@ -42,7 +42,6 @@ def status_bar(status: Status | None) -> Component:
     bar = dmc.Progress(
         id=Analyse.PROGRESS,
         value=100 * status.progress,
-        animated=True,
         size="lg",
         flex=1,
         **{"aria-label": "Progress"},

@@ -1,0 +1,181 @@
+"""The figures of docs/validation.md and docs/animals.md. Needs the public recordings."""
+
+from collections.abc import Iterator
+from typing import Any
+
+import edfio
+import mne
+import numpy as np
+import pandas as pd
+import yasa
+
+import normative
+from benchmarks.support import DATA
+from normative.base import spans
+from normative.base.electrodes import TEN_TWENTY
+from normative.base.spans import Spans
+from normative.cohort.marked import load_marked
+from normative.cohort.table import Entry
+from normative.detection.latent_state import THRESHOLD
+from normative.detection.parameters import PUBLISHED, load_parameters
+from normative.detection.scoring import Scores, mean_scores, score, validate
+from normative.measures.catalogue import MEASURES
+from normative.recording.marks import read_marks
+from normative.recording.species import SPECIES
+from normative.references.library import shipped
+from normative.report.rows import Rows, calibration_rows
+from normative.report.text import table
+from normative.simulation.signal import simulate
+
+_INFANTS, _MARKED = DATA / "eeg" / "infants", DATA / "eeg" / "marked"
+_EXCERPTS = (2, 4, 5)
+_BOTH_SCORED_S = 990
+_ANIMALS = ("dog", "sheep", "rat")
+
+
+def _raw(signals_uv: Any, names: Any, sfreq: float = 200) -> Any:
+    return mne.io.RawArray(
+        np.asarray(signals_uv) * 1e-6, mne.create_info(list(names), sfreq, "eeg"), verbose="error"
+    )
+
+
+def _infant(name: str) -> Any:
+    signals = edfio.read_edf(_INFANTS / name).signals[:19]
+    return _raw([signal.data for signal in signals], [signal.label for signal in signals])
+
+
+def golden() -> Iterator[list[str]]:
+    yield ["Against the golden output", "Largest difference"]
+    raw = _infant("sub-NORB00078_ses-2_task-EEG_eeg.edf").set_eeg_reference(verbose="error")
+    expected = pd.read_csv(DATA / "golden" / "probability.csv").drop(columns="time_s")
+    found = {name: normative.spindle_probability(raw.get_data(name)[0] * 1e6, 200)[1] for name in expected}
+    yield ["probability", f"{(pd.DataFrame(found) - expected).abs().max().max():.0e}"]
+    measures = pd.read_csv(DATA / "golden" / "measures.csv")
+    results = [
+        normative.analyze(_infant(name), "5m", assume_sleep=True, restore=["0-9999"])
+        for name in measures["file"]
+    ]
+    for name in MEASURES:
+        yield [
+            name,
+            f"{(np.array([result.measures[name].value for result in results]) / measures[name] - 1).abs().max():.2%}",
+        ]
+
+
+def infants() -> Iterator[list[str]]:
+    chosen = [o for o in shipped("infants").observations if 3.5 <= 12 * o.age_years <= 7]
+    yield [f"{len(chosen)} recordings at 3.5-7 months", *MEASURES]
+    means = (
+        np.sinh(np.mean([np.arcsinh(v) for o in chosen if (v := o.values.get(name))])) for name in MEASURES
+    )
+    yield ["asinh mean", *(f"{mean:.2f}" for mean in means)]
+
+
+def clusters() -> Iterator[list[str]]:
+    yield ["Group", "n", "Measure", "Cluster", "p"]
+    for group in shipped("infants").groups:
+        for measure, found in group.maps.items():
+            for cluster in (cluster for cluster in found.clusters or [] if cluster.p < 0.05):
+                yield [group.label, str(found.n), measure, ", ".join(cluster.electrodes), f"{cluster.p:.2g}"]
+
+
+def time_kept() -> Iterator[list[str]]:
+    kept: dict[bool, list[float]] = {True: [], False: []}
+    for path in (path for path in sorted(_INFANTS.glob("*.edf")) if "NORB00069_ses-1" not in path.name):
+        signals = edfio.read_edf(path).signals[:19]
+        clipped = np.any(
+            [np.abs(signal.data) > 0.98 * signal.physical_max for signal in signals], axis=0
+        ).mean()
+        result = normative.analyze(path, "5m", sleep=[(0, 9999)])
+        clean_s = 60 * sum(channel.clean_minutes for channel in result.channels.values()) / len(TEN_TWENTY)
+        kept[bool(clipped < 0.01)].append(clean_s / result.recording.length_s)
+    yield ["Time kept", "Recordings", "Least", "Median"]
+    for clean, shares in kept.items():
+        yield [
+            "under 1% clipped" if clean else "others",
+            str(len(shares)),
+            f"{min(shares):.1%}",
+            f"{np.median(shares):.1%}",
+        ]
+
+
+def _stage_2(excerpt: int) -> Spans:
+    epochs = np.flatnonzero(np.loadtxt(_MARKED / f"Hypnogram_excerpt{excerpt}.txt", skiprows=1) == 2).tolist()
+    return spans.intersect([(5 * epoch, 5 * epoch + 5) for epoch in epochs], [(0, _BOTH_SCORED_S)])
+
+
+def _scored(detected: list[pd.DataFrame], marks: list[Spans]) -> Scores:
+    pairs = zip(_EXCERPTS, marks, (own.to_numpy(float).tolist() for own in detected), strict=True)
+    return mean_scores(
+        [score([(spans.intersect(m, _stage_2(n)), spans.intersect(d, _stage_2(n)))]) for n, m, d in pairs]
+    )
+
+
+def marked(*scorers: int) -> Iterator[list[str]]:
+    """Stage 2 of the time that both scorers read."""
+    files = [[_MARKED / f"Visual_scoring{scorer}_excerpt{n}.txt" for scorer in scorers] for n in _EXCERPTS]
+    entries = [
+        Entry(
+            str(n), str(n), file=_MARKED / f"excerpt{n}.txt", sleep=spans.format_spans(_stage_2(n)), marks=own
+        )
+        for n, own in zip(_EXCERPTS, files, strict=True)
+    ]
+    subjects = load_marked(entries, {"sfreq": 200, "unit": "uV"})
+    validations = [validate(subjects, parameters) for parameters in (*map(load_parameters, PUBLISHED), None)]
+    scores = {v.method: v.mean[v.thresholds.index(THRESHOLD)] for v in validations}
+    marks = [read_marks(own, ["Cz"])["Cz"] for own in files]
+    signals = [np.loadtxt(_MARKED / f"excerpt{n}.txt", skiprows=1) for n in _EXCERPTS]
+    by_yasa = [
+        yasa.spindles_detect(signal, 200, verbose="error").summary()[["Start", "End"]] for signal in signals
+    ]
+    scores[f"YASA {yasa.__version__}"] = _scored(by_yasa, marks)
+    for species in _ANIMALS:
+        results = (
+            normative.analyze(_raw([s], ["Cz"]), species=species, sleep=_stage_2(n))
+            for n, s in zip(_EXCERPTS, signals, strict=True)
+        )
+        scores[species] = _scored([result.spindle_table()[["start_s", "end_s"]] for result in results], marks)
+    yield [f"Scorer {' or '.join(map(str, scorers))}", "Sensitivity", "PPV", "F1", "Event F1"]
+    for name, own in scores.items():
+        yield [
+            name,
+            *(
+                f"{v:.2f}"
+                for v in (own.by_sample.sensitivity, own.by_sample.ppv, own.by_sample.f1, own.by_event.f1)
+            ),
+        ]
+
+
+def false_detections() -> Iterator[list[str]]:
+    yield ["Detections a minute", "Sleep-like noise", "White noise", "Waking human", "Waking mouse"]
+    for species in ("child", *_ANIMALS):
+        names, awake = SPECIES[species].electrodes, DATA / "eeg" / "awake"
+        sources: list[tuple[Any, dict[str, Any]]] = [
+            (_raw(simulate(names, 1800).signals_uv, names), {}),
+            (_raw(np.random.default_rng(0).normal(0, 25, (len(names), 360_000)), names), {}),
+            (awake / "data_resting_EO_200Hz_raw.fif", {}),
+            (
+                awake / "misleep_mouse_10min.mat",
+                {"sfreq": 305, "unit": "mV", "electrodes": {"EEG_P": names[0]}},
+            ),
+        ]
+        results = [
+            normative.analyze(source, "7y", species=species, assume_sleep=True, **more)
+            for source, more in sources
+        ]
+        yield [
+            species,
+            *(f"{np.mean([own.rate or 0 for own in result.channels.values()]):.2f}" for result in results),
+        ]
+
+
+def main() -> None:
+    tables: list[Rows] = [calibration_rows(shipped("infants"))]
+    tables += map(
+        list, (golden(), infants(), clusters(), time_kept(), marked(1), marked(1, 2), false_detections())
+    )
+    print("\n\n".join(map(table, tables)))
+
+
+if __name__ == "__main__":
+    main()

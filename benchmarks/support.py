@@ -1,0 +1,67 @@
+"""What the benchmarks share."""
+
+import os
+import platform
+import subprocess
+import sys
+import time
+from collections.abc import Callable
+from pathlib import Path
+
+import psutil
+
+from normative.base.compute import usable_cores
+from normative.simulation.signal import Simulated
+
+DATA = Path(os.environ.get("SPINDLE_NORMS_TEST_DATA", Path(__file__).resolve().parents[2] / "shared"))
+
+
+def print_hardware() -> None:
+    described = Path("/proc/cpuinfo")
+    lines = described.read_text().splitlines() if described.exists() else []
+    model = next(
+        (line.partition(": ")[2] for line in lines if line.startswith("model name")), platform.processor()
+    )
+    print(f"{model}, {usable_cores()} cores, Python {platform.python_version()}\n")
+
+
+def seconds(work: Callable[[], object]) -> float:
+    start = time.perf_counter()
+    work()
+    return time.perf_counter() - start
+
+
+def write_repeated(path: Path, simulated: Simulated, hours: float) -> Path:
+    """A long EDF made of one short recording over and over."""
+    content, header = simulated.to_edf(), 256 * (len(simulated.names) + 1)
+    records = int(content[236:244])
+    copies = round(hours * 3600 / (records * float(content[244:252])))
+    with path.open("wb") as file:
+        file.write(content[:236] + f"{records * copies:<8}".encode() + content[244:header])
+        for _ in range(copies):
+            file.write(content[header:])
+    return path
+
+
+def peak_mb(pid: int) -> float:
+    """The most memory that a living process has held (Linux), or else what it holds now."""
+    status = Path(f"/proc/{pid}/status")
+    if not status.exists():
+        return psutil.Process(pid).memory_info().rss / 2**20
+    return next(
+        (int(line.split()[1]) / 1024 for line in status.read_text().splitlines() if "VmHWM" in line), 0.0
+    )
+
+
+def run_command(*arguments: object) -> tuple[float, float]:
+    """The seconds and peak megabytes of one `spindle-norms` command, start-up included."""
+    start, peak = time.perf_counter(), 0.0
+    with subprocess.Popen(
+        [sys.executable, "-m", "normative", *map(str, arguments)], stdout=subprocess.DEVNULL
+    ) as process:
+        while process.poll() is None:
+            peak = max(peak, peak_mb(process.pid))
+            time.sleep(0.01)
+    if process.returncode:
+        raise SystemExit(f"spindle-norms {arguments[0]} failed")
+    return time.perf_counter() - start, peak
