@@ -124,6 +124,7 @@ def _night(user: User, server: Any, path: Path, nap_turn_ms: float) -> Iterator[
 
 def _crowd(users: list[User], visitor: User, path: Path) -> Iterator[list[str]]:
     request = _view_request(visitor, _VIEWS[0])
+    time.sleep(3)
     idle_ms = median(_server_ms(visitor, request))
     for user in users:
         user.upload(path)

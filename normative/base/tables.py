@@ -20,6 +20,9 @@ from normative.base.storage import read_bytes
 LARGEST_TABLE_BYTES = 64 * 2**20
 MISSING = frozenset({"", "na", "n/a", "nan", "null", "none", "-", "#n/a", "."})
 _HEADER_WITHIN_ROWS = 60
+_CODE_PAGES = ("cp1250", "cp1251", "cp1253", "cp1254", "gbk", "cp932", "cp949", "cp850", "mac_roman")
+# cp1252 with its five undefined bytes kept, so that no two texts read as one.
+_WESTERN = "".join(bytes([byte]).decode("cp1252", "ignore") or chr(byte) for byte in range(256))
 _BYTE_ORDER_MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF8, "utf-8-sig"),
@@ -45,16 +48,27 @@ def encoding_of(content: bytes) -> str:
     head = content[:2000]
     if head.count(0) > len(head) / 3:
         return "utf-16-le" if head[1::2].count(0) > head[::2].count(0) else "utf-16-be"
-    try:
-        codecs.getincrementaldecoder("utf-8")().decode(content, final=len(content) < 2**16)
-    except UnicodeDecodeError:
-        return "cp1252"
-    return "utf-8"
+    as_utf8 = codecs.getincrementaldecoder("utf-8")("replace").decode(content, final=len(content) < 2**16)
+    broken = as_utf8.count("\ufffd")
+    return "cp1252" if broken and 2 * broken >= len(re.findall(r"[^\0-\x7f]", as_utf8)) else "utf-8"
 
 
 def decode(content: bytes) -> str:
-    text = content.decode(encoding_of(content), errors="replace")
+    encoding = encoding_of(content)
+    text = (
+        codecs.charmap_decode(content, "strict", _WESTERN)[0]
+        if encoding == "cp1252"
+        else content.decode(encoding, "replace")
+    )
     return unicodedata.normalize("NFC", text).replace("\ufeff", "").rstrip("\x1a\0")
+
+
+def other_readings(text: str) -> list[str]:
+    """What text that was read as Western Windows would be in the other legacy code pages."""
+    if not set(text) <= set(_WESTERN):
+        return []
+    content = bytes(map(_WESTERN.index, text))
+    return [content.decode(page, "replace") for page in _CODE_PAGES]
 
 
 def fold(text: str) -> str:

@@ -1,5 +1,6 @@
 """A cohort's table: one row for each recording, naming its file or giving its values."""
 
+import os
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -135,7 +136,12 @@ def _entry(row: Row, columns: dict[str, int], folder: Path) -> Entry:
         return "" if text.lower() in MISSING else text
 
     def located(text: str) -> Path:
-        return (folder / text.strip().replace("\\", "/")).absolute()
+        """A table does not say its code page, but the file that exists does."""
+        paths = [
+            (folder / own.strip().replace("\\", "/")).absolute()
+            for own in (text, *tables.other_readings(text))
+        ]
+        return next(filter(os.path.exists, paths), paths[0])
 
     def value(column: str, name: str) -> float | None:
         if not cell(column):

@@ -17,6 +17,7 @@ from normative.recording.model import Channel, LayoutNeeded, Recording, Segment,
 from normative.recording.readers.matlab import check_unpacked_size
 from normative.recording.readers.raw import reading
 from normative.recording.settings import ArrayLayout
+from normative.recording.units import parse_unit
 
 _FEWEST_SAMPLES = 200
 _ROWS_A_CHUNK = 500_000
@@ -114,7 +115,14 @@ class _TextColumns:
                 "This file holds only single digits, as a hypnogram does. Give it as the sleep stages."
             )
         width = max(len(row.cells) for row in body)
-        titles = rows[first - 1].cells if first else []
+        above = [
+            row for row in rows[:first] if len(row.cells) == width and not all(map(parse_unit, row.cells))
+        ]
+        if above and any(tables.number(cell) is not None for cell in above[-1].cells):
+            raise InputError(
+                f"Line {above[-1].line} mixes numbers with other text. Write its numbers plainly."
+            )
+        titles = above[-1].cells if above else []
         self.names = (
             [title.strip("[]") or "index" for title in titles] if len(titles) == width else [""] * width
         )

@@ -89,6 +89,10 @@ def from_table(columns: dict[str, int], body: Sequence[Row], context: Context) -
         findings += notes
     else:
         onsets_s = [tables.required_number(row, columns["onset"], "onset") for row in rows]
+    if len(onsets_s) > 2 and max(onsets_s) - min(onsets_s) < 2:
+        raise InputError(
+            "The scoring's onsets look like a spreadsheet's date numbers. Save them as times or seconds."
+        )
     durations_s = [_duration(row, columns, by_clock=by_clock) for row in rows]
     # A table of every epoch ends an epoch after its last row; a table of changes runs to the recording's end.
     ordered = sorted(onsets_s)
