@@ -120,7 +120,7 @@ def marked(*scorers: int) -> Iterator[list[str]]:
         )
         for n, own in zip(_EXCERPTS, files, strict=True)
     ]
-    subjects = load_marked(entries, {"sfreq": 200, "unit": "uV"})
+    subjects = load_marked(entries, {"sfreq": 200, "unit": "uV"}, print)
     validations = [validate(subjects, parameters) for parameters in (*map(load_parameters, PUBLISHED), None)]
     scores = {v.method: v.mean[v.thresholds.index(THRESHOLD)] for v in validations}
     marks = [read_marks(own, ["Cz"])["Cz"] for own in files]

@@ -68,6 +68,8 @@ def opened(
     source: Source, stages: str | os.PathLike[str] | None, settings: Settings
 ) -> Iterator[tuple[Recording, Path | None]]:
     """The recording and its scoring file. Whatever was unpacked for them goes afterwards."""
+    if not isinstance(stages, str | os.PathLike | None):
+        raise InputError("Give stages as the path of a hypnogram file, or the sleep as spans of seconds.")
     if stages is not None and settings.sleep is not None:
         raise InputError("The sleep was given in more than one way. Choose one.")
     with tempfile.TemporaryDirectory(prefix="spindle-norms-", ignore_cleanup_errors=True) as scratch:
@@ -133,6 +135,7 @@ def measure(
             sleep_source=sleep.source,
             automatic_staging=settings.sleep == "auto",
             looks_awake=plan.looks_awake,
+            looks_filtered=plan.looks_filtered,
             sigma_peak_db=found.sigma_peak_db,
             left_out={channel.lead.name: channel.dropped for channel in plan.channels if channel.dropped},
         ),

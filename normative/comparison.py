@@ -109,6 +109,8 @@ def _place(result: Result, reference: Reference, measure: str, *, electrode: str
     why_missing = measured.reason if measured.value is None else None
     difference = montage_difference(reference.method, reference.name, result.method)
     obstacle = why_not_comparable(reference, result.method, minutes)
+    if not obstacle and result.recording.looks_filtered:
+        obstacle = "No percentile: the signal looks filtered, and the norms are for 1-25 Hz or wider."
     if not obstacle and difference and (measure != "frequency" or electrode):
         obstacle = f"No percentile: {difference}."
     if obstacle:

@@ -31,7 +31,10 @@ class Request(msgspec.Struct, frozen=True, kw_only=True):
 
 def parse_edit(text: str, action: str) -> Edit:
     """`C3`, `120-135` or `C3:120-135`."""
-    match = re.fullmatch(r"(?:(?P<channel>\D[^:]*?)(?::|$))?(?P<span>\d[\d:.]*\s*-\s*[\d:.]+)?", text.strip())
+    text = str(text)
+    match = re.fullmatch(
+        r"(?:(?P<channel>[^\W\d][^:]*?)(?::|$))?(?P<span>\d[\d:.]*\s*-\s*[\d:.]+)?", text.strip()
+    )
     if not match or not match[0]:
         raise InputError(
             f"Cannot read {quoted(text)}. Write a channel, seconds, or both: C3, 120-135, C3:120-135."
@@ -79,7 +82,7 @@ def make_request(
             raise InputError(
                 f"The option {option} belongs to the {owner} detector. Leave it out for a {species}."
             )
-    if assume_sleep + auto_stage + (sleep is not None) > 1:
+    if bool(assume_sleep) + bool(auto_stage) + (sleep is not None) > 1:
         raise InputError("The sleep was given in more than one way. Choose one.")
     require_choice("dog band", dog_band or DOG_BANDS[0], DOG_BANDS)
     marked = (
@@ -113,7 +116,7 @@ def make_request(
         ),
         age=resolve_age(age, born=born, recorded=recorded, gestation=gestation) if has_age else None,
         parameters=load_parameters(parameters),
-        label=clean_label(label),
+        label=clean_label(str(label or "")),
         dog_band=dog_band or DOG_BANDS[0],
         sheep_baseline=None if sheep_baseline is None else _mean_powers(sheep_baseline),
     )

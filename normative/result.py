@@ -56,6 +56,7 @@ class RecordingFacts(msgspec.Struct, frozen=True, kw_only=True):
     sleep_source: str
     automatic_staging: bool = False
     looks_awake: bool = False
+    looks_filtered: bool = False
     sigma_peak_db: float | None = None
     left_out: dict[str, str] = {}
 

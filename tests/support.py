@@ -16,7 +16,7 @@ import normative
 INFANT = "sub-NORB00078_ses-2_task-EEG_eeg.edf"
 SIX = ("F3", "F4", "C3", "C4", "O1", "O2")
 STUDY_AGES = np.linspace(5, 7, 16).round(2)
-_EDF_FIELDS = {"label": (0, 16), "unit": (96, 8), "digital_max": (128, 8), "samples": (216, 8)}
+_EDF_FIELDS = {"label": (0, 16), "unit": (96, 8), "filters": (136, 80), "samples": (216, 8)}
 
 
 @dataclass(frozen=True)

@@ -1,3 +1,4 @@
+import datetime
 import io
 import json
 import subprocess
@@ -111,3 +112,19 @@ def test_help_and_lookup_import_nothing_heavy(arguments):
 
 def test_every_public_name_resolves():
     assert all(getattr(normative, name) is not None for name in normative.__all__)
+
+
+@pytest.mark.parametrize(
+    "call",
+    [
+        lambda path: normative.analyze(path, "7y", stages=["N2"]),
+        lambda path: normative.analyze(path, "7y", assume_sleep=True, exclude=[(1, 2)]),
+        lambda path: normative.analyze(path, datetime.timedelta(days=150), assume_sleep=True),
+        lambda _: normative.analyze(object(), "7y", assume_sleep=True),
+        lambda _: normative.lookup("7y", "rate", "2.0"),
+        lambda _: normative.spindle_probability([3e-5, -2e-5] * 500, 200),
+    ],
+)
+def test_python_arguments_of_the_wrong_kind_raise_the_input_error(nap_path, call):
+    with pytest.raises(normative.InputError):
+        call(nap_path)

@@ -9,7 +9,14 @@ from normative.references.fitting.clusters import find_clusters
 from normative.references.fitting.contrasts import fz_cz_tests, sex_tests
 from normative.references.fitting.curves import Sample, fit_curve
 from normative.references.fitting.groups import age_groups
-from normative.references.fitting.loess import fit_weights, loess, resampled_fits, tricube, window_offsets
+from normative.references.fitting.loess import (
+    fit_weights,
+    loess_weights,
+    neighbours_of,
+    resampled_fits,
+    tricube,
+    window_offsets,
+)
 from normative.references.fitting.refit import curve_at_span
 from normative.references.library import shipped
 from normative.references.model import Observation
@@ -22,7 +29,12 @@ def test_loess_equals_scikit_miscs_direct_surface(span):
     model = reference_loess(ages, rates, span=span, degree=2, surface="direct")
     model.fit()
     at = np.linspace(ages.min(), ages.max(), 200)
-    np.testing.assert_allclose(loess(ages, rates, at, span=span), model.predict(at).values, rtol=0, atol=1e-8)
+    np.testing.assert_allclose(
+        loess_weights(ages, at, neighbours_of(span, len(ages))) @ rates,
+        model.predict(at).values,
+        rtol=0,
+        atol=1e-8,
+    )
 
 
 def test_a_resampled_fit_is_the_fit_of_the_resample():

@@ -59,3 +59,22 @@ def test_a_common_scalp_reference_is_not_a_bipolar_montage(nap):
     names = [name for name in nap.names if name != "Cz"]
     against_cz = Signals([f"{name}-Cz" for name in names], nap.only(*names).uv - nap.only("Cz").uv)
     assert rate(asleep(against_cz.raw())) == pytest.approx(rate(asleep(nap.only(*names).raw())), rel=1e-3)
+
+
+def test_differently_named_references_are_not_one(nap):
+    assert (
+        asleep(nap.named(lambda name: f"{name}-{'LE' if name < 'O' else 'AVG'}").raw()).method.montage
+        == "mixed"
+    )
+
+
+def test_bank_c_of_a_numbered_cap_is_not_the_central_electrodes(nap):
+    with pytest.raises(InputError, match="names an EEG electrode"):
+        asleep(Signals([f"C{number}" for number in range(1, 33)], np.tile(nap.uv, (2, 1))[:32]).raw())
+
+
+@pytest.mark.parametrize("labels", [("Fz-A1", "Cz-A1"), ("Fz-Cz", "ECG"), ("Fz", "Pz")])
+def test_a_dog_not_recorded_against_pz_gets_no_percentile(nap, labels):
+    assert (
+        "against Pz" in asleep(Signals(list(labels), nap.uv[:2]).raw(), species="dog").measures["rate"].reason
+    )

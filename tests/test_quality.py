@@ -6,7 +6,7 @@ import pytest
 
 import normative
 from normative.base.spans import total_s
-from tests.support import asleep, has_no_percentile, rate, said
+from tests.support import asleep, has_no_percentile, patch_signals, rate, said
 
 FAULTS = {
     "flat": lambda uv: 0 * uv,
@@ -112,3 +112,20 @@ def test_only_the_chosen_sleep_is_measured(nap_path):
     assert (
         spindles.eval("20 <= start_s and end_s <= 120") | spindles.eval("200 <= start_s and end_s <= 290")
     ).all()
+
+
+def test_a_calibration_on_all_channels_is_left_out(nap):
+    uv = nap.uv.copy()
+    uv[:, :12_000] = uv[0, :12_000] * np.linspace(0.99, 1.01, 19)[:, None]
+    assert asleep(replace(nap, uv=uv).raw()).analysed_minutes == pytest.approx(4, abs=0.02)
+
+
+@pytest.mark.parametrize("band", [(1, 12), (10, 16), (5, 70)])
+def test_a_filtered_signal_gets_no_percentile(nap, band):
+    result = asleep(nap.raw().filter(*band, verbose="error"))
+    assert has_no_percentile(result) and "looks filtered" in said(result)
+
+
+def test_a_narrow_filter_in_the_header_and_a_faint_signal_are_warned_of(nap, tmp_path):
+    path = patch_signals(nap.edf(tmp_path / "a.edf", scale=0.2), "filters", b"HP:1.6Hz LP:15Hz")
+    assert "filtered to 1.6-15 Hz" in said(asleep(path)) and "very small for sleep" in said(asleep(path))

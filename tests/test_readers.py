@@ -92,14 +92,15 @@ def test_nihon_kohden_equals_its_own_edf_export(shared, opened):
     np.testing.assert_allclose(native, exported, atol=0.1)
 
 
+# BrainVision's test.vhdr holds one test signal on all its channels.
 @pytest.mark.parametrize(
     ("name", "expected"),
     {
         "MB0400FU.EDF": ("average", 19), "MB0400FU.EEG": ("average", 19), "MB0400FU.21E": ("average", 19),
         "MB0400FU.LOG": ("average", 19), "MB0400FU.PNT": ("average", 19), "biosemi_test.bdf": "of 1.0 s",
         "duplicate_channel_labels.edf": ("referential", 2), "rsleep_subject1.edf": ("mastoid", 6),
-        "short_psg.edf": ("bipolar", 2), "test.vhdr": ("average", 17), "test.eeg": ("average", 17),
-        "test.vmrk": ("average", 17), "test_edf_overlapping_annotations.edf": ("average", 19),
+        "short_psg.edf": ("bipolar", 2), "test.vhdr": ("average", 0), "test.eeg": ("average", 0),
+        "test.vmrk": ("average", 0), "test_edf_overlapping_annotations.edf": ("average", 19),
         "test_old_layout_latin1_software_filter.vhdr": "of 1.0 s", "test_raw_chanloc.set": ("average", 18),
         "test_raw_chanloc.fdt": ("average", 18), "test_subsecond.edf": ("referential", 1),
         "test_uneven_samp.edf": "names an EEG electrode", "test_utf8_annotations.edf": "names an EEG electrode",

@@ -34,6 +34,14 @@ def lines(form):
 
 
 LAYOUTS = {
+    "a clock under an unknown name": "Uhrzeit,Stage\n" + lines("{clock:%H:%M:%S},{stage}\n"),
+    "spaces": lines("{onset} 30 {stage}\n"),
+    "a second column of flags": lines("{code} 0\n"),
+    "unknown first labels": "L\n" + lines("{stage}\n")[2:],
+    "luna": "class\tinstance\tchannel\tstart\tstop\n" + lines("{stage}\t.\t.\t{onset}\t{end}\n"),
+    "events that repeat their stage": "Stage,Start,Event,Duration\n"
+    + lines("{stage},{onset},,30\n")
+    + "N2,65,DESAT,12\n",
     "labels": lines("{stage}\n"),
     "labels under a title": "Scored on Monday\n\n" + lines("sleep stage {stage}\r\n\r\n"),
     "integers": lines("{code}\n"),
@@ -163,6 +171,8 @@ def test_sleep_is_never_assumed(nap_path):
         ("N2\n" * 2, r"60 s long.*5\.0 min long"),
         ("W\nN3\n" * 5, "has no N2"),
         ("Dear colleague,\nsee attached.\n", "no sleep stages"),
+        ("Time (min),Stage\n0,W\n0.5,N2\n1,N2\n", "in which unit"),
+        ("Time,Stage\n00:00,W\n00:30,N2\n", "two parts"),
         ("onset,duration,stage\n0,30,W\nsoon,30,N2\n", "Line 3"),
         ('<!DOCTYPE a [<!ENTITY b "2">]><a><SleepStage>&b;</SleepStage></a>', "entities"),
     ],
@@ -213,3 +223,36 @@ def test_automatic_staging_finds_scored_stage_2_and_is_marked(shared):
     )
     assert len(chosen) > 100 and (chosen == 2).mean() > (scored == 2).mean()
     assert result.recording.automatic_staging and "staged automatically" in said(result)
+
+
+@pytest.mark.parametrize("later", [None, "Indeterminate sleep", "Unscored", "Movement time", "Stage X"])
+def test_time_that_is_not_scored_as_sleep_is_not_sleep(nap, tmp_path, later):
+    marks = [edfio.EdfAnnotation(30 * n, None, "QS" if n < 4 else later) for n in range(10 if later else 4)]
+    assert normative.analyze(nap.edf(tmp_path / "a.edf", annotations=marks), "2w").recording.sleep == [
+        (0, 120)
+    ]
+
+
+def test_an_unknown_stage_ends_the_one_before_and_a_movement_only_interrupts_it(stages):
+    assert stages("onset,stage\n0,N2\n200,REM (phasic)\n").stages["N2"] == [(0, 200)]
+    assert stages("onset,duration,stage\n0,300,N2\n20,3,Movement\n").stages["N2"] == [(0, 20), (23, 300)]
+
+
+def test_blank_lines_that_could_be_epochs_are_warned_of(stages):
+    assert "Blank lines" in stages("N2\n" * 4 + "\n" + "N2\n" * 5).findings[-1].message
+
+
+def test_clock_times_are_refused_where_pauses_were_cut_out(nap, tmp_path):
+    path = nap.edf(tmp_path / "a.edf", annotations=[edfio.EdfAnnotation(100, None, "New Segment")])
+    (tmp_path / "s.csv").write_text(LAYOUTS["clock times"])
+    with pytest.raises(InputError, match="pauses"):
+        normative.analyze(path, "7y", stages=tmp_path / "s.csv")
+
+
+def test_bids_sidecars_give_stages_and_bad_channels(nap, tmp_path):
+    path = nap.edf(tmp_path / "sub-1_eeg.edf")
+    (tmp_path / "sub-1_events.tsv").write_text("onset\tduration\tstage\n" + lines("{onset}\t30\t{stage}\n"))
+    (tmp_path / "sub-1_channels.tsv").write_text("name\tstatus\nC3\tgood\nO1\tbad\n")
+    for source in (path, zipped(tmp_path / "a.zip", list(tmp_path.iterdir()))):
+        facts = normative.analyze(source, "7y").recording
+        assert (facts.sleep, facts.left_out) == (N2, {"O1": "marked bad in the file"})

@@ -2,7 +2,9 @@ import pytest
 
 from normative import InputError
 from normative.base.tables import decode
-from normative.cohort.table import read_table
+from normative.cohort.folder import read_cohort
+from normative.cohort.table import read_table, table_warnings
+from normative.recording.marks import read_marks
 from normative.recording.readers.plain import read_plain
 from normative.recording.settings import ArrayLayout
 from normative.recording.stages.files import read_hypnogram
@@ -36,3 +38,42 @@ def test_a_row_of_units_is_passed_over_and_a_bad_first_sample_is_no_header(tmp_p
     assert [channel.label for channel in read("µV,µV").channels] == ["F1", "F2"]
     with pytest.raises(InputError, match="Line 2"):
         read("#DIV/0!,2.5")
+
+
+@pytest.mark.parametrize(
+    ("cells", "years"), [("0,5,,", 5 / 12), ("1,18,,", 1.5), ("2.5,,,", 2.5), (",,2020-03-01,2024-03-01", 4)]
+)
+def test_ages_in_years_and_months_or_as_dates(tmp_path, cells, years):
+    (tmp_path / "t.csv").write_text(f"file,age_years,age_months,born,recorded\na.edf,{cells}\n")
+    assert read_table(tmp_path / "t.csv")[0].age_years == pytest.approx(years)
+
+
+def test_what_a_table_holds_and_is_not_used_is_said(tmp_path):
+    (tmp_path / "t.csv").write_text("file,Kind,age_years,sex,duration\na.edf,x,3,1,20\nMean,,3,,20\n")
+    (entry,) = read_table(tmp_path / "t.csv")
+    assert (entry.file.name, entry.sex) == ("a.edf", None)
+    said = " ".join(table_warnings(tmp_path / "t.csv"))
+    assert "'Kind', 'duration'" in said and "no subject column" in said and "'1'" in said
+
+
+@pytest.mark.parametrize(
+    "described", ['{"Age": {"units": "Months"}}', '{"age": {"Description": "Age in months"}}']
+)
+def test_a_bids_age_takes_its_unit_from_an_inherited_sidecar(tmp_path, nap, described):
+    (folder := tmp_path / "sub-1" / "ses-1" / "eeg").mkdir(parents=True)
+    nap.edf(folder / "sub-1_ses-1_eeg.edf")
+    (tmp_path / "participants.tsv").write_text("participant_id\tsex\nsub-1\tF\n")
+    (tmp_path / "sub-1" / "sub-1_sessions.tsv").write_text("session_id\tAge\nses-1\t6\n")
+    (tmp_path / "sessions.json").write_text(described)
+    assert read_cohort(tmp_path)[0].age_years == 0.5
+
+
+def test_a_batch_shows_its_warnings(cli, nap, tmp_path):
+    nap.edf(tmp_path / "a.edf", unit="")
+    _, output, errors = cli("analyze", tmp_path, "--age", "7y", "--assume-sleep")
+    assert "a.edf (!)  7 years" in output and "Warning: a.edf: 19 channel(s) have no unit" in errors
+
+
+def test_marks_of_other_events_are_not_spindles(tmp_path):
+    (tmp_path / "m.csv").write_text("onset,duration,description\n1,1,Spindle\n5,1,K-complex\n")
+    assert read_marks([tmp_path / "m.csv"], ["Cz"]) == {"Cz": [(1, 2)]}

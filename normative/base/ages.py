@@ -3,6 +3,7 @@
 import math
 import re
 from datetime import date
+from numbers import Real
 
 import msgspec
 
@@ -91,7 +92,7 @@ def resolve_age(
     if has_age and (born or recorded):
         raise InputError("Give either an age or the two dates, not both.")
     if age is not None and has_age:
-        years = parse_age(age) if isinstance(age, str) else _plausible(float(age))
+        years = _plausible(float(age)) if isinstance(age, Real) else parse_age(str(age))
     elif born and recorded:
         days = (_parse_date(recorded, "recording date") - _parse_date(born, "birth date")).days
         if days < 0:

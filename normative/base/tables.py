@@ -146,9 +146,13 @@ def _delimited(text: str, what: str) -> list[tuple[int, list[str]]]:
 
 
 def _unsplit(line: str) -> list[str]:
-    """A line without delimiters: numbers apart by spaces, or one cell."""
+    """A line without delimiters: its leading numbers or times, apart by spaces, and then the rest as one cell."""
     words = line.split()
-    return words if all(number(word) is not None for word in words) else [line.strip().strip('"')]
+    count = next(
+        (n for n, word in enumerate(words) if number(word) is None and not re.fullmatch(r"[\d:.]+", word)),
+        len(words),
+    )
+    return [*words[:count], " ".join(words[count:]).strip('"')]
 
 
 def _sheet(content: bytes, what: str) -> list[tuple[int, list[str]]]:

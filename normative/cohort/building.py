@@ -95,6 +95,8 @@ def _why_unfit(result: Result, recipe: Recipe) -> str | None:
         return f"It has {result.analysed_minutes:.1f} clean minutes of sleep, under {SHORTEST_MINUTES}."
     if result.recording.looks_awake:
         return "Much of its sleep looks awake."
+    if result.recording.looks_filtered:
+        return "Its signal looks filtered."
     if lowest_db is not None and (peak_db or 0) < lowest_db:
         return f"Its sigma peak is {peak_db or 0:.1f} dB, under {lowest_db:g}."
     return "Its corrected age is before term." if (result.age_years or 0) < 0 else None

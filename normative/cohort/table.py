@@ -1,7 +1,7 @@
 """A cohort's table: one row for each recording, naming its file or giving its values."""
 
 import os
-from collections.abc import Collection, Sequence
+from collections.abc import Callable, Collection, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Literal
@@ -16,10 +16,9 @@ from normative.references.model import Values
 
 Sex = Literal["F", "M"]
 
-_SEXES: dict[str, Sex | None] = {
+_SEXES: dict[str, Sex] = {
     **dict.fromkeys(("f", "female", "girl", "w"), "F"),
     **dict.fromkeys(("m", "male", "boy"), "M"),
-    **dict.fromkeys(("", "u", "x", "o", "other", "unknown", "n a", "na", "nan", "none", "null", "?"), None),
 }
 _UNITS = {
     "rate": "per min",
@@ -29,15 +28,34 @@ _UNITS = {
     "isi": "s",
     "lag": "s",
 }
+_FOOTERS = ("mean", "average", "median", "sd", "std", "total", "sum", "min", "max")
 COLUMNS = {
     "file": ["file", "filename", "file name", "path", "recording"],
-    "subject": ["subject", "subject id", "participant id", "participant", "child", "id"],
+    "subject": [
+        "subject",
+        "subject id",
+        "participant id",
+        "participant",
+        "child",
+        "patient",
+        "patient id",
+        "id",
+    ],
     "age_years": ["age years", "age in years", "age y"],
     "age_months": ["age months", "age in months"],
     "age": ["age"],
     "sex": ["sex", "gender"],
-    "gestation": ["gestation", "gestation weeks", "gestational age"],
-    "stages": ["stages", "hypnogram"],
+    "gestation": [
+        "gestation",
+        "gestation weeks",
+        "gestational age",
+        "gestational age weeks",
+        "ga",
+        "ga weeks",
+    ],
+    "born": ["born", "birth date", "date of birth"],
+    "recorded": ["recorded", "recording date"],
+    "stages": ["stages", "stages file", "hypnogram", "hypnogram file"],
     "sleep": ["sleep", "spans", "sleep spans"],
     "marks": ["marks"],
     "montage": ["montage"],
@@ -73,9 +91,8 @@ class Entry:
 
 
 def parse_sex(text: str) -> Sex | None:
-    if fold(text) not in _SEXES:
-        raise InputError(f"The sex {quoted(text)} is not F or M. Write one of those, or leave it blank.")
-    return _SEXES[fold(text)]
+    """A number such as 1 means either, so it is no sex."""
+    return _SEXES.get(fold(text))
 
 
 def lists_recordings(path: Path) -> bool:
@@ -96,7 +113,8 @@ def _is_header(names: Collection[str]) -> bool:
     return len(names) > 1 and ("file" in names or any(name in names for name in MEASURES))
 
 
-def read_table(path: Path) -> list[Entry]:
+def _parse(path: Path) -> tuple[list[str], dict[str, int], list[Row]]:
+    """The header's cells, the known columns, and the rows of recordings."""
     rows = tables.read_rows(path, what="table")
     found = tables.find_header(rows, COLUMNS, _is_header) or tables.find_header(
         rows[:1], COLUMNS, lambda n: "file" in n
@@ -107,13 +125,46 @@ def read_table(path: Path) -> list[Entry]:
             f"({', '.join(MEASURES)}). Add or rename its columns."
         )
     columns, body = found
-    if not body:
+    if (
+        "file" in columns and "rate" not in columns
+    ):  # beside files, a duration is the recording's and not a spindle's
+        columns = {name: column for name, column in columns.items() if name.partition("_")[0] not in MEASURES}
+    header = next(
+        (row for row in reversed(rows) if body and row.line < body[0].line and row.cells[0][:2] != "# "), None
+    )
+    body = [row for row in body if fold(row.cells[0]) not in _FOOTERS]
+    if not body or header is None:
         raise InputError("The table has a header but no rows. Add one for each recording.")
-    width = max(len(row.cells) for row in rows if row.line < body[0].line)
+    return header.cells, columns, body
+
+
+def table_warnings(path: Path) -> list[str]:
+    """What was in the table and is not used, since a misspelt column would otherwise pass unseen."""
+    header, columns, body = _parse(path)
+    unused = [quoted(cell) for index, cell in enumerate(header) if cell and index not in columns.values()]
+    sexes = {row.get(columns.get("sex")) for row in body}
+    unread = sorted(quoted(sex) for sex in sexes if sex.lower() not in MISSING and not parse_sex(sex))
+    notes = {
+        f"Columns not used: {', '.join(unused)}.": bool(unused),
+        "There is no subject column, so each row counts as another child.": "subject" not in columns,
+        f"The sexes {', '.join(unread[:5])} are not F or M and count as unknown.": bool(unread),
+    }
+    return [note for note, applies in notes.items() if applies]
+
+
+def read_table(path: Path, *, files: bool = False) -> list[Entry]:
+    """With `files`, the rows are recordings even if the table also has their values."""
+    header, columns, body = _parse(path)
+    if files and "file" in columns:
+        columns = {
+            n: column
+            for n, column in columns.items()
+            if n.partition("_")[0] not in MEASURES and n != "left_out"
+        }
     entries = []
     for row in body:
         try:
-            if len(row.cells) > width:
+            if len(row.cells) > len(header):
                 raise InputError(
                     "It has more cells than the header. Quote any cell that holds the separator."
                 )
@@ -128,6 +179,22 @@ def read_table(path: Path) -> list[Entry]:
 
 def _holds_values(columns: Collection[str]) -> bool:
     return any(name in columns for name in MEASURES)
+
+
+def _age(row: Row, columns: dict[str, int], cell: Callable[[str], str]) -> float | None:
+    years, months = (
+        tables.required_number(row, columns[n], n) if cell(n) else None for n in ("age_years", "age_months")
+    )
+    if months is None:
+        given = cell("age") if years is None else years
+        if given == "":
+            return resolve_age(born=cell("born"), recorded=cell("recorded")).years if cell("born") else None
+        return resolve_age(given).years
+    if years is not None and years % 1 == 0 and months < 12:  # 7 years and 3 months
+        return resolve_age(years + months / 12).years
+    if years is not None and abs(years - months / 12) >= 1:
+        raise InputError(f"The ages of {years:g} years and {months:g} months disagree. Keep one column.")
+    return resolve_age(months / 12).years
 
 
 def _entry(row: Row, columns: dict[str, int], folder: Path) -> Entry:
@@ -154,10 +221,6 @@ def _entry(row: Row, columns: dict[str, int], folder: Path) -> Entry:
             )
         return number
 
-    age: str | float = cell("age")
-    for column, years in (("age_months", 1 / 12), ("age_years", 1.0)):
-        if cell(column):
-            age = tables.required_number(row, columns[column], column) * years
     if "subject" in columns and not cell("subject"):
         raise InputError("The subject is blank. Name each child, so that repeated recordings count as one.")
     if not _holds_values(columns) and not cell("file"):
@@ -166,7 +229,7 @@ def _entry(row: Row, columns: dict[str, int], folder: Path) -> Entry:
     return Entry(
         name=cell("file") or f"line {row.line}",
         subject=cell("subject") or cell("file") or f"line {row.line}",
-        age_years=None if age == "" else resolve_age(age).years,
+        age_years=_age(row, columns, cell),
         sex=parse_sex(cell("sex")),
         gestation=cell("gestation") or None,
         file=None if _holds_values(columns) else located(cell("file")),

@@ -10,9 +10,8 @@ from normative import analysis
 from normative.base import storage
 from normative.base.errors import InputError
 from normative.cohort.batch import analyse_all, batch_rows, rows_to_csv
-from normative.cohort.folder import read_cohort
 from normative.cohort.table import lists_recordings
-from normative.commands.cohorts import list_left_out, resources_of
+from normative.commands.cohorts import entries_of, report_problems, resources_of
 from normative.commands.options import analysis_options, check_outputs, progress_bar, write
 from normative.comparison import check_applicable, compare
 from normative.recording.opening import Source
@@ -72,11 +71,11 @@ def _analyze_many(path: Path, arguments: Namespace) -> None:
         raise InputError(
             "--events, --report and --stages are for one recording. A table names its own stages."
         )
-    entries, reference = read_cohort(path), _reference(arguments)
+    entries, reference = entries_of(str(path), files=True), _reference(arguments)
     with progress_bar("Analysing") as progress:
         measured = analyse_all(entries, analysis_options(arguments), resources_of(arguments), progress)
     outcomes = [replace(o, result=compare(o.result, reference)) if o.result else o for o in measured]
-    list_left_out(entries, outcomes)
+    report_problems(entries, outcomes)
     if not any(outcome.result for outcome in outcomes):
         raise InputError("No recording could be analysed. The reasons are listed above.")
     rows = batch_rows(entries, outcomes, placed=True)

@@ -1,14 +1,12 @@
 """`spindle-norms build`."""
 
 from argparse import Namespace
-from pathlib import Path
 
 from normative.base import storage
 from normative.base.errors import InputError
 from normative.cohort.batch import batch_rows, rows_to_csv
 from normative.cohort.building import NothingToFit, Recipe, build_reference
-from normative.cohort.folder import read_cohort
-from normative.commands.cohorts import list_left_out, resources_of
+from normative.commands.cohorts import entries_of, report_problems, resources_of
 from normative.commands.options import analysis_options, check_outputs, progress_bar, write
 from normative.references.library import SHIPPED
 from normative.report.text import reference_text
@@ -21,16 +19,16 @@ def run(arguments: Namespace) -> None:
     if not name or name.lower() in SHIPPED:
         raise InputError(f"Give the reference a --name of its own, other than {', '.join(SHIPPED)}.")
     recipe = Recipe(name, clean_label(arguments.source or Recipe.source), arguments.min_sigma_peak)
-    entries = read_cohort(Path(arguments.table))
+    entries = entries_of(arguments.table, files=False)
     try:
         with progress_bar("Building") as progress:
             built = build_reference(
                 entries, recipe, analysis_options(arguments), resources_of(arguments), progress
             )
     except NothingToFit as error:
-        list_left_out(entries, error.outcomes)
+        report_problems(entries, error.outcomes)
         raise
-    list_left_out(entries, built.outcomes)
+    report_problems(entries, built.outcomes)
     write(arguments.out, storage.to_json(built.reference))
     if arguments.values:
         write(arguments.values, rows_to_csv(batch_rows(entries, built.outcomes, placed=False)))

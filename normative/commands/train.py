@@ -1,12 +1,11 @@
 """`spindle-norms train`."""
 
 from argparse import Namespace
-from pathlib import Path
 
 from normative.base import storage
 from normative.base.errors import InputError
 from normative.cohort.marked import load_marked
-from normative.cohort.table import read_table
+from normative.commands.cohorts import entries_of, warn
 from normative.commands.options import analysis_options, check_outputs, write
 from normative.detection.parameters import PUBLISHED
 from normative.detection.training import train
@@ -18,7 +17,7 @@ def run(arguments: Namespace) -> None:
     name = clean_label(arguments.name)
     if not name or name.lower() in PUBLISHED:
         raise InputError(f"Give the parameters a --name of their own, other than {', '.join(PUBLISHED)}.")
-    subjects = load_marked(read_table(Path(arguments.table)), analysis_options(arguments))
+    subjects = load_marked(entries_of(arguments.table, files=True), analysis_options(arguments), warn)
     stretches = [stretch for own in subjects.values() for stretch in own]
     source = (
         f"Trained on {sum(len(stretch.marks) for stretch in stretches)} marks of {len(subjects)} subject(s)"

@@ -8,7 +8,7 @@ import msgspec
 from normative.base import storage
 from normative.base.errors import require_choice
 from normative.cohort.marked import load_marked
-from normative.cohort.table import read_table
+from normative.commands.cohorts import entries_of, warn
 from normative.commands.options import analysis_options, check_outputs, write
 from normative.detection.parameters import load_parameters
 from normative.detection.scoring import validate
@@ -19,7 +19,7 @@ def run(arguments: Namespace) -> None:
     check_outputs([arguments.json, arguments.plot], [arguments.table, arguments.parameters])
     kind = Path(arguments.plot or "plot.png").suffix.lower().lstrip(".")
     require_choice("kind of plot", kind, ("png", "pdf", "svg"))
-    subjects = load_marked(read_table(Path(arguments.table)), analysis_options(arguments))
+    subjects = load_marked(entries_of(arguments.table, files=True), analysis_options(arguments), warn)
     validation = validate(subjects, load_parameters(arguments.parameters) if arguments.parameters else None)
     if arguments.plot:
         write(arguments.plot, validation_plot(validation, kind))

@@ -97,6 +97,10 @@ def graph(figure: Figure, name: str, *, download: bool = True, **props: Any) -> 
     return html.Div(drawn, className="graph", role="group", **{"aria-label": f"Chart: {name}"})
 
 
+def titled_graph(title: str, figure: Figure) -> Component:
+    return html.Div([html.H3(title), graph(figure, title)])
+
+
 def button(text: str, action: ids.Action, *, primary: bool = False, **props: Any) -> Component:
     return dmc.Button(text, id=ids.action(action), variant="filled" if primary else "default", **props)
 

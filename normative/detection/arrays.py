@@ -32,6 +32,10 @@ def as_signals(signals_uv: Any, sfreq: float, names: Sequence[str], target_hz: f
         raise InputError("Two channels have the same name. Give each its own.")
     if not (math.isfinite(sfreq) and SLOWEST_HZ <= sfreq <= FASTEST_HZ):
         raise InputError(f"sfreq is {sfreq:g} Hz, and must lie between {SLOWEST_HZ} and {FASTEST_HZ} Hz.")
+    if 0 < np.abs(np.nan_to_num(samples[:, ::97])).max(initial=0) < 0.05:
+        raise InputError(
+            "The signal never reaches 0.05, so it seems to be in volts. Multiply it by 1e6 for µV."
+        )
     present = [runs(np.isfinite(row)) for row in samples]
     complete = all(np.diff(rows).sum() == samples.shape[1] for rows in present)
 

@@ -19,11 +19,11 @@ FORMATS = "EDF, BDF, BrainVision, EEGLAB, FIF, Nihon Kohden or Persyst"
 _BY_SUFFIX = {".vhdr": "brainvision", ".set": "eeglab", ".fif": "fif", ".lay": "persyst"}
 _ARRAY_SUFFIXES = (".npy", ".mat")
 _TEXT_SUFFIXES = (".csv", ".tsv", ".txt")
-_STAGE_SUFFIXES = (*_TEXT_SUFFIXES, ".xml", ".hyp", ".xlsx", ".xls", ".eannot", ".edf")
+_STAGE_SUFFIXES = (*_TEXT_SUFFIXES, ".xml", ".hyp", ".xlsx", ".xls", ".eannot", ".annot", ".edf")
 _HEADER_OF = {".eeg": ".vhdr", ".vmrk": ".vhdr", ".fdt": ".set", ".dat": ".lay"}
 _HEADER_OF |= dict.fromkeys((".21e", ".pnt", ".log"), ".eeg")
-_EVENTS = "_events.tsv"
-_BIDS_METADATA = re.compile(r"(^|_)(channels|electrodes|scans|sessions|participants)\.tsv$")
+_EVENTS, _CHANNELS = "_events.tsv", "_channels.tsv"
+_BIDS_METADATA = re.compile(r"(^|_)(electrodes|scans|sessions|participants)\.tsv$")
 
 
 @dataclass(frozen=True)
@@ -37,6 +37,10 @@ class Bundle:
     def sibling(self, suffix: str) -> Path | None:
         """The file with the recording's name and this suffix, in any letter case."""
         return _named(self.others, self.main.stem + suffix)
+
+    @property
+    def channel_table(self) -> Path | None:
+        return _named(self.others, _stem(self.main.name) + _CHANNELS)
 
     def named_by_header(self, name: str, *, what: str) -> Path | None:
         """The file that a header points to; after a renaming, the one that shares the header's name."""
@@ -55,14 +59,14 @@ def _named(files: Sequence[Path], name: str) -> Path | None:
 
 
 def _stem(name: str) -> str:
-    return re.sub(r"(_eeg|_events)?(\.[^.]*)?$", "", name.lower(), count=1)
+    return re.sub(r"(_eeg|_events|_channels)?(\.[^.]*)?$", "", name.lower(), count=1)
 
 
 def neutral_name(name: str) -> str:
     """A file name that cannot name a patient, and keeps which files belong together."""
     name = PureWindowsPath(name).name.lower()
     digest = hashlib.sha256(_stem(name).encode(errors="replace")).hexdigest()[:16]
-    kind = re.search(r"(_eeg|_events)?\.[a-z0-9]{1,6}$", name)
+    kind = re.search(r"(_eeg|_events|_channels)?\.[a-z0-9]{1,6}$", name)
     return digest + (".json" if _BIDS_METADATA.search(name) else kind[0] if kind else "")
 
 
@@ -113,6 +117,7 @@ def _among(files: Sequence[Path]) -> Bundle:
             f"These files hold {len(recordings)} recordings. Give one at a time, with its own companion files."
         )
     rest = [f for f in files if f.suffix.lower() in _STAGE_SUFFIXES and not _BIDS_METADATA.search(f.name)]
+    rest = [file for file in rest if not file.name.lower().endswith(_CHANNELS)]
     events = [file for file in rest if file.name.lower().endswith(_EVENTS)]
     texts = [file for file in rest if file.suffix.lower() in _TEXT_SUFFIXES and file not in events]
     if not recordings and not texts:
@@ -133,6 +138,8 @@ def _no_recording(files: Sequence[Path]) -> InputError:
         suffix = file.suffix.lower()
         if file.stat().st_size == 0:
             return InputError("The file is empty. Copy or export the recording again.")
+        if suffix in (".gz", ".7z", ".rar"):
+            return InputError(f"A {suffix} archive cannot be read. Unpack it, or pack it as a zip.")
         if suffix in _HEADER_OF:
             return InputError(
                 f"A {suffix} file cannot be read alone. Give its {_HEADER_OF[suffix]} file with it."

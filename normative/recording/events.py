@@ -15,31 +15,41 @@ _SPLICE = re.compile(
 )
 _ARTIFACT = re.compile(r"bad( .*)?|(.* )?art[ei]facts?( .*)?")
 _EYES_OPEN = re.compile(r"eyes? open(ed)?|ojos abiertos|yeux ouverts|augen auf")
-_EYES_CLOSED = re.compile(r"eyes? closed?|ojos cerrados|yeux fermes|augen zu")
+_EYES_CLOSED = re.compile(
+    r"eyes? closed?|ojos cerrados|yeux fermes|augen zu|drows|asleep|sleep|stage|sueno|sommeil|schlaf"
+)
 _START_S = 0.1
-_COLUMNS = {"onset": ["onset"], "duration": ["duration"], "text": ["trial type", "value", "description"]}
+_TEXTS = ("trial type", "value", "description", "stage")
+_COLUMNS = {name: [name] for name in ("onset", "duration", *_TEXTS)}
 
 
 def read_bids_events(path: Path) -> list[Annotation]:
     rows = tables.read_rows(path, what="_events.tsv file")
-    found = tables.find_header(rows, _COLUMNS, lambda names: "onset" in names and "text" in names)
+    found = tables.find_header(rows, _COLUMNS, lambda names: "onset" in names)
     if found is None:
-        raise InputError(
-            "The _events.tsv file has no onset and trial_type columns. Mend it, or leave it out."
-        )
+        raise InputError("The _events.tsv file has no onset column. Mend it, or leave it out.")
     columns, body = found
     try:
         return [
             Annotation(
                 tables.required_number(row, columns["onset"], "onset"),
                 tables.number(row.get(columns.get("duration"))) or 0.0,
-                row.get(columns["text"]),
+                text,
             )
             for row in body
             if row.get(columns["onset"]).lower() not in tables.MISSING
+            for text in dict.fromkeys(row.get(columns[name]) for name in _TEXTS if name in columns)
         ]
     except InputError as error:
         raise InputError(f"In the _events.tsv file: {error}") from None
+
+
+def read_bad_channels(path: Path) -> set[str]:
+    """The labels that a BIDS `_channels.tsv` marks as bad."""
+    rows = tables.read_rows(path, what="_channels.tsv file")
+    found = tables.find_header(rows, {"name": ["name"], "status": ["status"]}, lambda names: len(names) == 2)
+    columns, body = found or ({}, [])
+    return {row.get(columns["name"]) for row in body if row.get(columns["status"]).lower() == "bad"}
 
 
 def splice_times(annotations: Sequence[Annotation]) -> list[float]:
@@ -56,7 +66,7 @@ def marked_artifacts(annotations: Sequence[Annotation]) -> Spans:
 
 
 def eyes_open(annotations: Sequence[Annotation], end_s: float) -> Spans:
-    """A mark without a duration lasts until the eyes close."""
+    """A mark without a duration lasts until the eyes close, or the child drowses."""
     closings = [mark.onset_s for mark in annotations if _EYES_CLOSED.search(tables.fold(mark.text))]
     return spans.union(
         (mark.onset_s, mark.onset_s + mark.duration_s)

@@ -1,6 +1,7 @@
 """What a channel's label says: its electrode and what it was recorded against."""
 
 import re
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 from normative.base.electrodes import NEWER_NAMES
@@ -27,6 +28,8 @@ class Derivation:
     site: str
     against: str = ""
     renamed: bool = False
+    common: str = ""
+    """The name of the common reference, where the label gives one other than Ref."""
 
     @property
     def to_ear(self) -> bool:
@@ -52,7 +55,8 @@ def parse_label(label: str) -> Derivation | None:
     if not match:
         return None
     against = f"M{match['ear'][1]}" if match["ear"] else _spelled(match["other"] or "")
-    return Derivation(_spelled(match["site"]), against, match["site"] in NEWER_NAMES)
+    common = re.sub(r"^REF$", "", re.sub(r"^(AV[GER]?|C?AR)$", "AVG", match["common"] or ""))
+    return Derivation(_spelled(match["site"]), against, match["site"] in NEWER_NAMES, common)
 
 
 def parse_animal_label(label: str, species: Species) -> Derivation | None:
@@ -68,6 +72,11 @@ def parse_animal_label(label: str, species: Species) -> Derivation | None:
 def is_unnamed_eeg(label: str) -> bool:
     """True for `EEG`, `EEG 2` and the like, which say that it is EEG but not from where."""
     return bool(_UNNAMED_EEG.fullmatch(_cleaned(label)))
+
+
+def is_numbered_cap(labels: Sequence[str]) -> bool:
+    """True for a cap labelled A1 to D32, whose C3 is the third of bank C and not the 10-20 site."""
+    return sum(bool(re.fullmatch(r"[A-H](1[1-9]|[23]\d)", _cleaned(label))) for label in labels) > 10
 
 
 def is_other_signal(label: str) -> bool:

@@ -1,5 +1,6 @@
 """Files of marked spindles."""
 
+import re
 from collections.abc import Sequence
 from pathlib import Path
 
@@ -10,7 +11,8 @@ from normative.recording.labels import parse_label
 from normative.recording.stages.timed import COLUMNS as TIME_COLUMNS
 
 _COLUMNS = {name: TIME_COLUMNS[name] for name in ("onset", "end", "duration")} | {
-    "channel": ["channel", "electrode"]
+    "channel": ["channel", "electrode"],
+    "event": [*TIME_COLUMNS["event"], "type"],
 }
 _LONGEST_S = 60
 
@@ -31,7 +33,10 @@ def read_marks(paths: Sequence[Path], channels: Sequence[str]) -> dict[str, Span
             raise InputError(
                 f"The marks name no channel, and the recording has {len(channels)}. Add a channel column."
             )
-        for row in body:
+        spindles = [
+            row for row in body if re.search("spindle|spindel|fuseau", row.get(columns.get("event")), re.I)
+        ]
+        for row in spindles or body:  # a file that names its spindles may list other events too
             onset_s = tables.required_number(row, columns["onset"], "onset")
             if "duration" in columns:
                 duration_s = tables.required_number(row, columns["duration"], "duration")

@@ -29,6 +29,8 @@ class Channel:
     unit: str
     sfreq: float
     marked_bad: bool = False
+    pass_band_hz: tuple[float, float] = (0.0, math.inf)
+    """What the header says of its filters."""
 
 
 @dataclass(frozen=True)

@@ -57,7 +57,14 @@ def choose_montage(recording: Recording, species: Species, settings: Settings) -
     order = {name: place for place, name in enumerate(species.electrodes)}
     leads = [Lead(i, name, units[i]) for name, i in picked.items()]
     leads.sort(key=lambda lead: order.get(lead.name, len(order)))
-    kind, averaged = _kind(species, leads, [derivations.get(lead.index) for lead in leads], bipolar=bipolar)
+    has_pz = any(
+        labels.parse_label(c.label) == Derivation("Pz")
+        for i, c in enumerate(channels)
+        if i not in chosen_by_user
+    )
+    kind, averaged = _kind(
+        species, leads, [derivations.get(lead.index) for lead in leads], bipolar=bipolar, has_pz=has_pz
+    )
     findings += [*too_slow, *unit_findings, *_mapping_findings(channels, leads, chosen_by_user)]
     return Montage(leads, kind, averaged, findings)
 
@@ -83,8 +90,9 @@ def _derivations(
         )
 
     found = {}
+    numbered = labels.is_numbered_cap([channel.label for channel in channels])
     for index, channel in enumerate(channels):
-        derivation = None if is_other_quantity(channel.unit) else parse(channel.label)
+        derivation = None if numbered or is_other_quantity(channel.unit) else parse(channel.label)
         if name := chosen_by_user.get(index):
             given = parse(name)
             if given is None or given.site not in species.electrodes:
@@ -183,18 +191,25 @@ def _at_usable_rates(
 
 
 def _kind(
-    species: Species, leads: Sequence[Lead], derivations: Sequence[Derivation | None], *, bipolar: bool
+    species: Species,
+    leads: Sequence[Lead],
+    derivations: Sequence[Derivation | None],
+    *,
+    bipolar: bool,
+    has_pz: bool,
 ) -> tuple[str, bool]:
     known = sum(lead.name in species.electrodes for lead in leads)
     against = {derivation.against for derivation in derivations if derivation}
     if species.name == "sheep" and known > len(species.electrodes) / 2:
         return "average", True
-    if species.name == "dog" and against & {"Fz", "Cz"}:
-        return "bipolar", False
+    if species.name == "dog" and (against - {"", "Pz"} or ("" in against and has_pz)):
+        return "mixed", False  # the baseline's reference is Pz, which would then not be a channel
     if species.name != "child":
         return "referential", False
     if bipolar:
         return "bipolar", False
+    if len({derivation.common for derivation in derivations if derivation} - {""}) > 1:
+        return "mixed", known >= FULL_MONTAGE
     # The mean of the electrodes cancels a reference only if they all share it.
     if len(against) == 1 and known >= (FULL_MONTAGE if against <= {"M1", "M2"} else _FEWEST_TO_AVERAGE):
         return "average", True

@@ -10,7 +10,7 @@ from typing import Any, TypeAlias
 
 from normative.base.errors import InputError
 from normative.recording.bundle import Bundle, gather
-from normative.recording.events import read_bids_events
+from normative.recording.events import read_bad_channels, read_bids_events
 from normative.recording.model import Recording
 from normative.recording.readers.edf import read_edf
 from normative.recording.settings import ArrayLayout
@@ -21,7 +21,7 @@ Source: TypeAlias = str | os.PathLike[str] | Sequence[str | os.PathLike[str]] | 
 
 def open_recording(source: Source, scratch: Path, layout: ArrayLayout) -> tuple[Recording, Path | None]:
     """The recording, and the hypnogram if one came with it. `scratch` must outlive the recording."""
-    if hasattr(source, "get_data") and hasattr(source, "annotations"):
+    if hasattr(source, "get_data") and hasattr(source, "n_times"):
         from normative.recording.readers.raw import from_raw
 
         return from_raw(source, "MNE Raw"), None
@@ -35,6 +35,9 @@ def open_recording(source: Source, scratch: Path, layout: ArrayLayout) -> tuple[
         raise InputError("You have no permission to read the recording or its folder.") from None
     if bundle.events:
         recording = replace(recording, annotations=[*recording.annotations, *read_bids_events(bundle.events)])
+    if bundle.channel_table and (bad := read_bad_channels(bundle.channel_table)):
+        channels = [replace(own, marked_bad=True) if own.label in bad else own for own in recording.channels]
+        recording = replace(recording, channels=channels)
     return recording, bundle.stages
 
 

@@ -7,7 +7,7 @@ from dataclasses import replace
 import msgspec
 
 from normative.base import spans
-from normative.base.electrodes import FULL_MONTAGE
+from normative.base.electrodes import FULL_MONTAGE, NEWER_NAMES
 from normative.base.errors import Finding, InputError, info, quoted, warning
 from normative.base.spans import Spans, format_length, total_s
 from normative.recording import events, quality
@@ -19,6 +19,7 @@ from normative.recording.species import Species
 from normative.recording.survey import WINDOW_S, Survey, alias
 
 _AWAKE_SHARE = 1 / 3
+_HIGH_PASS_HZ, _LOW_PASS_HZ = 2, 25
 _NOTABLE_LOSS = 0.25
 
 
@@ -41,6 +42,7 @@ class Plan(msgspec.Struct, frozen=True):
     averaged: bool
     mains_hz: list[float]
     looks_awake: bool
+    looks_filtered: bool
     findings: list[Finding]
 
     @property
@@ -113,16 +115,24 @@ def make_plan(
     mains = quality.mains_present(survey, [names.index(name) for name in kept])
     rates = {recording.channels[lead.index].sfreq for lead in montage.leads}
     usable = spans.union(*(channel.clean for channel in channels))
-    awake = quality.awake_share(survey, spans.intersect(usable, asleep), species)
+    usable_sleep = spans.intersect(usable, asleep)
+    awake = quality.awake_share(survey, usable_sleep, species)
+    filtered = species.name == "child" and quality.looks_filtered(survey, usable_sleep)
     mains_hz = sorted({alias(hz, sfreq) for hz in mains for sfreq in rates})
-    plan = Plan(channels, pieces, montage.kind, montage.averaged, mains_hz, awake > _AWAKE_SHARE, [])
-    return msgspec.structs.replace(plan, findings=_findings(recording, plan, mains, awake))
+    plan = Plan(
+        channels, pieces, montage.kind, montage.averaged, mains_hz, awake > _AWAKE_SHARE, filtered, []
+    )
+    doubts = _doubts(recording, plan, awake, quality.faint_rms_uv(survey, usable_sleep))
+    return msgspec.structs.replace(plan, findings=doubts + _repairs(recording, plan, mains))
 
 
 def _apply(edit: Edit, qualities: dict[str, ChannelQuality], end_s: float) -> None:
     if edit.action not in ("exclude", "restore") or not (edit.channel or edit.span):
         raise InputError("An edit must exclude or restore a channel, a stretch, or a stretch of a channel.")
-    if edit.channel and edit.channel not in qualities:
+    spellings = {name.lower(): name for name in qualities}
+    spellings |= {new.lower(): old for new, old in NEWER_NAMES.items() if old in qualities}
+    channel = spellings.get((edit.channel or "").lower())
+    if edit.channel and not channel:
         raise InputError(
             f"There is no channel {quoted(edit.channel)}. Choose one of: {listed(list(qualities))}."
         )
@@ -131,7 +141,7 @@ def _apply(edit: Edit, qualities: dict[str, ChannelQuality], end_s: float) -> No
         raise InputError(
             f"The stretch {spans.format_spans(stretch)} s lies after the recording's end, {end_s:g} s."
         )
-    for name in [edit.channel] if edit.channel else list(qualities):
+    for name in [channel] if channel else list(qualities):
         own = qualities[name]
         if edit.action == "restore":
             artifacts = spans.union(spans.subtract(own.artifacts, stretch), own.missing)
@@ -143,15 +153,32 @@ def _apply(edit: Edit, qualities: dict[str, ChannelQuality], end_s: float) -> No
             qualities[name] = replace(own, fault="excluded by you")
 
 
-def _findings(recording: Recording, plan: Plan, mains: Sequence[int], awake: float) -> list[Finding]:
-    findings = []
+def _doubts(recording: Recording, plan: Plan, awake: float, faint_uv: float | None) -> list[Finding]:
+    doubts = []
     if plan.looks_awake:
-        findings.append(
-            warning(
-                f"{awake:.0%} of the chosen sleep looks awake: alpha activity is strong beside the slow waves. "
-                "The detector counts waking alpha as spindles. Check which part is sleep."
-            )
+        doubts.append(
+            f"{awake:.0%} of the chosen sleep looks awake: alpha activity is strong beside the slow waves. "
+            "The detector counts waking alpha as spindles. Check which part is sleep."
         )
+    stated = [recording.channels[channel.lead.index].pass_band_hz for channel in plan.kept]
+    if plan.looks_filtered:
+        doubts.append(
+            "The signal looks filtered to less than 1-25 Hz, which changes every measure. Export it unfiltered."
+        )
+    elif narrow := [(low, high) for low, high in stated if low > _HIGH_PASS_HZ or high < _LOW_PASS_HZ]:
+        doubts.append(
+            f"The header says that the signal was filtered to {narrow[0][0]:g}-{narrow[0][1]:g} Hz. If so, every "
+            "measure is changed and the percentiles do not hold. Export it unfiltered."
+        )
+    if faint_uv:
+        doubts.append(
+            f"The signal is only {faint_uv:.1f} µV RMS, which is very small for sleep. Check the unit and the gain."
+        )
+    return list(map(warning, doubts))
+
+
+def _repairs(recording: Recording, plan: Plan, mains: Sequence[int]) -> list[Finding]:
+    findings = []
     dropped = defaultdict(list)
     for channel in plan.channels:
         if channel.dropped:

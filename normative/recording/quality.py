@@ -13,12 +13,14 @@ from normative.recording.survey import CLIPPED, FLAT, MAINS_HZ, MISSING, SPECTRU
 
 _LOUD = 4
 _NOISY = 5
+_IDENTICAL = 6
 _FAULT_NAMES = {
     MISSING: "missing",
     FLAT: "flat",
     CLIPPED: "clipped",
     _LOUD: "too large for EEG",
     _NOISY: "noisy",
+    _IDENTICAL: "the same on every channel, as in a calibration",
 }
 _FLAT_UV = 0.3
 # Noise is judged against the recording's own typical window, since infant sleep is normally very large.
@@ -26,6 +28,10 @@ _NOISY_TIMES_TYPICAL = 8
 _NOISY_FLOOR_UV = 150
 _FAST_FLOOR_UV = 15
 _CHANNEL_TIMES_OTHERS = 5
+_FEWEST_TO_COMPARE = 6
+_FAINT_UV = 8
+# Unfiltered sleep falls by 9 to 17 dB from 6-9 to 20-26 Hz, and rises by 7 to 18 dB towards 1-3 Hz.
+_STEEPEST_FALL_DB, _LEAST_RISE_DB = 27, -10
 _MAINS_SHARE = 0.1
 _AWAKE_EPOCH_WINDOWS = 30
 _AWAKE_ALPHA_TO_DELTA = {"child": 0.35}
@@ -55,6 +61,14 @@ def _faults(survey: Survey, species: Species) -> Array:
     fault[(fault == 0) & ~(survey.rms_uv <= species.loudest_uv)] = _LOUD
     # Where most channels are too large, the rest share their reference or their calibration.
     fault[(fault == 0) & ((survey.rms_uv > species.loudest_uv).mean(axis=0) > 0.5)] = _LOUD
+    if len(fault) >= _FEWEST_TO_COMPARE:
+        # Their mean would cancel the signal and leave rounding noise, in which the detector finds spindles.
+        with np.errstate(invalid="ignore", over="ignore"):
+            alike = [
+                rms.std(axis=0) <= 0.02 * rms.mean(axis=0) + 0.01
+                for rms in (survey.rms_uv, survey.fast_rms_uv)
+            ]
+        fault[(fault == 0) & alike[0] & alike[1]] = _IDENTICAL
     sound = fault == 0
     for level, floor_uv in ((survey.rms_uv, _NOISY_FLOOR_UV), (survey.fast_rms_uv, _FAST_FLOOR_UV)):
         own = np.array([_median(row, valid) for row, valid in zip(level, sound, strict=True)])
@@ -96,13 +110,37 @@ def mains_present(survey: Survey, rows: Sequence[int]) -> list[int]:
     ]
 
 
+def _windows_in(survey: Survey, within: Spans) -> Array:
+    return np.searchsorted(np.ravel(within), survey.start_s + WINDOW_S / 2) % 2 == 1
+
+
+def looks_filtered(survey: Survey, within: Spans) -> bool:
+    """True if the background lacks its fast or its slow activity, as after a display filter."""
+    spectrum = survey.spectrum[_windows_in(survey, within)]
+    if not len(spectrum):
+        return False
+    slow, middle, fast = (
+        np.median(spectrum[:, (low <= SPECTRUM_HZ) & (high > SPECTRUM_HZ)].mean(axis=1))
+        for low, high in ((1, 3), (6, 9), (20, 26))
+    )
+    return bool(
+        fast < middle * 10 ** (-_STEEPEST_FALL_DB / 10) or slow < middle * 10 ** (_LEAST_RISE_DB / 10)
+    )
+
+
+def faint_rms_uv(survey: Survey, within: Spans) -> float | None:
+    """The typical amplitude, if it is too small for sleep."""
+    rms_uv = survey.rms_uv[:, _windows_in(survey, within)]
+    typical = _median(rms_uv, rms_uv > _FLAT_UV)
+    return typical if 0 < typical < _FAINT_UV else None
+
+
 def awake_share(survey: Survey, within: Spans, species: Species) -> float:
     """The share of 30 s epochs whose 8-12 Hz power is large beside their 1-4 Hz power.
 
     That is how waking looks in older children, adults and rodents. It cannot recognise an awake infant.
     """
-    edges = np.ravel(within)
-    spectrum = survey.spectrum[np.searchsorted(edges, survey.start_s + WINDOW_S / 2) % 2 == 1]
+    spectrum = survey.spectrum[_windows_in(survey, within)]
     alpha = spectrum[:, (SPECTRUM_HZ >= 8) & (SPECTRUM_HZ < 12)].sum(axis=1)
     delta = spectrum[:, (SPECTRUM_HZ >= 1) & (SPECTRUM_HZ < 4)].sum(axis=1)
     if not len(spectrum):

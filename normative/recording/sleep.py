@@ -35,8 +35,13 @@ class Sleep:
 
 def find_scoring(recording: Recording, stages: Path | None, settings: Settings) -> Hypnogram | None:
     """The hypnogram from a file, else from the recording's own annotations."""
+    starts_s = [start for start, _ in recording.spans]
+    spliced = any(
+        time < recording.end_s and min(abs(time - start) for start in starts_s) > 1
+        for time in events.splice_times(recording.annotations)
+    )
     context = Context(
-        recording.end_s, recording.started, settings.species, settings.epoch_s, settings.stage_coding
+        recording.end_s, recording.started, settings.species, settings.epoch_s, settings.stage_coding, spliced
     )
     if settings.epoch_s is not None and not settings.epoch_s > 0:
         raise InputError("The epoch length must be a positive number of seconds, such as 30.")

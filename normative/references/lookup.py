@@ -2,6 +2,7 @@
 
 import math
 from datetime import date
+from numbers import Real
 
 from normative.base.ages import resolve_age
 from normative.base.electrodes import NEWER_NAMES, TEN_TWENTY
@@ -46,6 +47,8 @@ def lookup(
         require_choice("sex", sex, ("F", "M"))
     if electrode and sex:
         raise InputError("Bands by electrode are for both sexes together. Choose an electrode or a sex.")
+    if not isinstance(value, Real | None) or not isinstance(percentile, Real | None):
+        raise InputError("Give the value or the percentile as a number.")
     if value is not None and percentile is not None:
         raise InputError("Give a value or a percentile, not both.")
     if value is not None and not (math.isfinite(value) and described.lowest <= value <= described.highest):

@@ -48,15 +48,21 @@ def result_text(result: Result) -> str:
 
 
 def batch_text(names: Sequence[str], results: Sequence[Result | None]) -> str:
-    body = [
-        [name + " (simulated)" * result.simulated, *map(rows.ranked_value, result.measures.values())]
-        if result
-        else [name, *["–"] * len(MEASURES)]
-        for name, result in zip(names, results, strict=True)
-    ]
-    header = ["File", *(f"{name} ({measure.unit})" for name, measure in MEASURES.items())]
-    note = "Percentiles are in brackets. --out also gives each one's reference and evidence, or why there is none."
-    return _paragraphs(table([header, *body]), note, wording.DISCLAIMER)
+    body = [["File", "Age", *(f"{name} ({measure.unit})" for name, measure in MEASURES.items())]]
+    for name, result in zip(names, results, strict=True):
+        if result:
+            marks = " (simulated)" * result.simulated + " (!)" * any(
+                f.level == "warning" for f in result.findings
+            )
+            age = "–" if result.age_years is None else format_age(result.age_years)
+            body.append([name + marks, age, *map(rows.ranked_value, result.measures.values())])
+        else:
+            body.append([name, *["–"] * (1 + len(MEASURES))])
+    note = (
+        "Percentiles are in brackets, and (!) marks a recording with a warning. --out also gives each "
+        "one's reference and evidence, or why there is none."
+    )
+    return _paragraphs(table(body), note, wording.DISCLAIMER)
 
 
 def lookup_text(placements: Sequence[Placement], age: Age) -> str:

@@ -81,7 +81,7 @@ def test_report_reopen_trajectory_and_delete(new_user, server, nap_path, tmp_pat
     folders = f"*/{re.search('study=(.+)', address)[1]}"
     assert list(server.data.glob(folders))
     user.click("Delete")
-    user.sees("Deleted: the recording")
+    user.sees("Deleted: the upload")
     assert not list(server.data.glob(folders))
 
     user.give(tmp_path / "earlier.json", tmp_path / "later.json")

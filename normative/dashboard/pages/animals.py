@@ -101,10 +101,6 @@ def _source(species: str) -> Component:
     )
 
 
-def _titled(title: str, chart: Component) -> Component:
-    return html.Div([html.H3(title), chart])
-
-
 def _charts(species: str) -> Iterator[Component]:
     rows = baselines_of(species)
     if species == "dog":
@@ -117,7 +113,7 @@ def _charts(species: str) -> Iterator[Component]:
                 [b for b in group if b.measure == measure],
                 ", ".join(filter(None, [ANIMAL_MEASURES[measure], subtitle])),
             )
-            yield _titled(title, ui.graph(means_chart(own), f"{species} {title}"))
+            yield ui.titled_graph(title, means_chart(own))
 
 
 def _matrices(species: str) -> Iterator[Component]:
@@ -127,9 +123,7 @@ def _matrices(species: str) -> Iterator[Component]:
         for b in (b for b in paired if b.measure == measure):
             matrices.setdefault(f"{b.kind.capitalize()}, {b.condition}", {})[b.channel] = b.mean
         title = ANIMAL_MEASURES[measure]
-        yield _titled(
-            f"{title} between channels (mean of 5 rats)", ui.graph(pair_chart(matrices, title), title)
-        )
+        yield ui.titled_graph(f"{title} between channels (mean of 5 rats)", pair_chart(matrices, title))
 
 
 def _species_panel(species: str) -> Component:
@@ -153,7 +147,12 @@ def _species_panel(species: str) -> Component:
         *_matrices(species),
         html.H3("Reported effects"),
         ui.table([["Of", "Finding", "Where"], *study.effects], "Reported effects"),
-        ui.bullets(study.notes),
+        ui.bullets(
+            [
+                *study.notes,
+                f"A spindle lasts {study.duration_s[0]:g} to {study.duration_s[1]:g} s: {study.duration_note}.",
+            ]
+        ),
         html.Details(
             [
                 html.Summary("Every published value"),

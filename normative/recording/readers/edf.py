@@ -82,7 +82,10 @@ def read_edf(path: Path) -> Recording:
         )
     return Recording(
         format=header.variant,
-        channels=[Channel(s.label, s.unit, s.samples_a_record / header.record_s) for s in signals],
+        channels=[
+            Channel(s.label, s.unit, s.samples_a_record / header.record_s, pass_band_hz=s.pass_band_hz)
+            for s in signals
+        ],
         segments=segments,
         read=_Samples(path, header, signals),
         annotations=annotations,

@@ -21,6 +21,7 @@ class SignalHeader:
     offset: float
     samples_a_record: int
     first_sample: int
+    pass_band_hz: tuple[float, float]
 
     @property
     def is_annotations(self) -> bool:
@@ -110,7 +111,7 @@ def _signals(block: bytes, count: int) -> list[SignalHeader]:
         columns.append([block[position + width * index :][:width] for index in range(count)])
         position += width * count
     signals, first_sample = [], 0
-    for label, _, unit, *limits, _, samples, _ in zip(*columns, strict=True):
+    for label, _, unit, *limits, filters, samples, _ in zip(*columns, strict=True):
         low, high, digital_low, digital_high = (number(text_of(limit)) for limit in limits)
         if low is None or high is None or digital_low is None or digital_high in (None, digital_low):
             gain = offset = float("nan")  # the channel reads as missing; the others stay usable
@@ -118,11 +119,29 @@ def _signals(block: bytes, count: int) -> list[SignalHeader]:
             gain = (high - low) / ((digital_high or 0) - digital_low)
             offset = low - gain * digital_low
         length = _whole(samples, "number of samples in a record", 0)
-        signals.append(SignalHeader(text_of(label), text_of(unit), gain, offset, length, first_sample))
+        signals.append(
+            SignalHeader(
+                text_of(label),
+                text_of(unit),
+                gain,
+                offset,
+                length,
+                first_sample,
+                _pass_band(text_of(filters)),
+            )
+        )
         first_sample += length
     if not first_sample:
         raise _damaged("its records hold no samples")
     return signals
+
+
+def _pass_band(filters: str) -> tuple[float, float]:
+    """From text such as `HP:0.5Hz LP:70Hz`. A filter given as a time constant is passed over."""
+    stated = {
+        kind.upper(): number(hz) for kind, hz in re.findall(r"([HL]P)\W*(\d[\d.,]*)\s*Hz", filters, re.I)
+    }
+    return stated.get("HP") or 0.0, stated.get("LP") or float("inf")
 
 
 def _named_month_date(text: str) -> date | None:

@@ -74,9 +74,9 @@ def from_epochs(
         if epoch_s != 30:
             note = f"The scoring does not give its epoch length. {epoch_s:g} s was assumed: change it if it is wrong."
             findings.append(warning(note))
-    if not 0.001 <= epoch_s <= 300:
+    if not 1 <= epoch_s <= 300:
         raise InputError(f"An epoch of {epoch_s:g} s cannot be right. State the epoch length, such as 30.")
-    marks = [(index * epoch_s, 0.0, stage or UNSCORED) for index, stage in enumerate(stages)]
+    marks = [(index * epoch_s, epoch_s, stage or UNSCORED) for index, stage in enumerate(stages)]
     source = f"{layout}, {len(labels)} epochs of {epoch_s:g} s"
     return Hypnogram(stages_from(marks, len(labels) * epoch_s), source, findings, lists_every_epoch=True)
 

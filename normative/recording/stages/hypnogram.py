@@ -1,8 +1,12 @@
 """Scored stages on the recording's clock."""
 
+import math
+from bisect import bisect_right
 from collections.abc import Collection, Iterable
 from dataclasses import dataclass
 from datetime import datetime
+from itertools import pairwise
+from statistics import median
 
 import msgspec
 
@@ -10,6 +14,8 @@ from normative.base import spans
 from normative.base.errors import Finding
 from normative.base.spans import Spans
 from normative.recording.stages.vocabulary import UNSCORED
+
+_LONGEST_EPOCH_S = 60
 
 
 @dataclass(frozen=True)
@@ -21,6 +27,8 @@ class Context:
     species: str = "child"
     epoch_s: float | None = None
     coding: str | None = None
+    spliced: bool = False
+    """True if time of unknown length was cut out, so that the file's clock is not the wall's."""
 
 
 class Hypnogram(msgspec.Struct, frozen=True):
@@ -38,15 +46,28 @@ class Hypnogram(msgspec.Struct, frozen=True):
 
 
 def stages_from(marks: Iterable[tuple[float, float, str]], end_s: float) -> dict[str, Spans]:
-    """From (onset, duration, stage). A mark without a duration lasts until the next, the last until `end_s`."""
+    """From (onset, duration, stage). Time that is given two stages, or is marked unscored, gets none.
+
+    A mark without a duration lasts until the next, and the last until `end_s`. Where every epoch has a mark,
+    it lasts one epoch at most, so that a missing mark does not count as sleep.
+    """
     ordered = sorted(marks, key=lambda mark: mark[0])
-    following = [*(mark[0] for mark in ordered[1:]), None]
+    # A movement of a few seconds interrupts a stage and does not end it.
+    changes = [mark for mark in ordered if mark[2] != UNSCORED or mark[1] < 1]
+    steps = [(later[0] - earlier[0], later[2] == earlier[2]) for earlier, later in pairwise(changes)]
+    step_s = median(step for step, _ in steps) if steps else math.inf
+    every_epoch = 0 < step_s <= _LONGEST_EPOCH_S and sum(same for _, same in steps) >= len(steps) / 3
+    onsets_s = [*(mark[0] for mark in changes), math.inf]
     stages: dict[str, Spans] = {}
-    for (onset_s, duration_s, stage), next_s in zip(ordered, following, strict=False):
-        stop_s = onset_s + duration_s if duration_s >= 1 else end_s if next_s is None else next_s
-        stages.setdefault(stage, []).append((onset_s, stop_s if next_s is None else min(stop_s, next_s)))
+    for onset_s, duration_s, stage in ordered:
+        next_s = onsets_s[bisect_right(onsets_s, onset_s)]
+        if every_epoch and next_s > onset_s + 1.5 * step_s:
+            next_s = onset_s + step_s
+        stop_s = onset_s + duration_s if duration_s >= 1 else end_s if next_s == math.inf else next_s
+        stages.setdefault(stage, []).append((onset_s, stop_s))
+    disputed = spans.covered(list(stages.values()), at_least=2)
     return {
-        stage: joined
+        stage: own
         for stage, found in stages.items()
-        if stage != UNSCORED and (joined := spans.union(found))
+        if stage != UNSCORED and (own := spans.subtract(found, disputed))
     }

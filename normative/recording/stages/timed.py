@@ -1,16 +1,15 @@
 """Hypnograms as tables of onsets: seconds from the start, or clock times."""
 
 import re
-from collections.abc import Collection, Sequence
+from collections.abc import Sequence
 from datetime import date
-from itertools import pairwise
-from statistics import median
 
 from normative.base import tables
 from normative.base.errors import Finding, InputError, info, quoted, warning
 from normative.base.tables import Row
 from normative.recording.stages.epochs import name_stages
 from normative.recording.stages.hypnogram import Context, Hypnogram, stages_from
+from normative.recording.stages.vocabulary import UNSCORED
 
 _DAY_S = 86_400
 _CLOCK = re.compile(
@@ -41,49 +40,73 @@ COLUMNS = {
     "end": [*_in_seconds("end", "end time", "stop", "offset"), "heure de fin", "fin", "endzeit", "ende"],
     "duration": [*_in_seconds("duration", "length", "duree", "dauer", "duracion")],
     "stage": [
-        *("stage", "sleep stage", "sleepstage", "stages", "stade", "stadium", "state", "score", "hypnogram"),
-        *(
-            "event",
-            "evenement",
-            "ereignis",
-            "evento",
-            "trial type",
-            "description",
-            "annotation",
-            "label",
-            "value",
-        ),
+        "stage",
+        "sleep stage",
+        "sleepstage",
+        "stages",
+        "stade",
+        "stadium",
+        "state",
+        "score",
+        "hypnogram",
+    ],
+    "event": [
+        "event",
+        "evenement",
+        "ereignis",
+        "evento",
+        "trial type",
+        "description",
+        "annotation",
+        "label",
+        "value",
+        "class",
     ],
     "epoch": ["epoch", "epoch number", "epoch no", "epoque", "epoche"],
 }
 
 
-def has_stages(names: Collection[str]) -> bool:
-    return "stage" in names
+def is_clock(cell: str) -> bool:
+    return bool(_CLOCK.search(cell))
 
 
 def is_time(cell: str) -> bool:
-    return tables.number(cell) is not None or bool(_CLOCK.search(cell))
+    return tables.number(cell) is not None or is_clock(cell)
 
 
 def from_table(columns: dict[str, int], body: Sequence[Row], context: Context) -> Hypnogram:
-    stages, findings = name_stages([row.get(columns["stage"]) for row in body], context)
-    staged = [(row, stage) for row, stage in zip(body, stages, strict=True) if stage]
-    if not staged:
+    """An unknown label in a stage column is unscored time. In an event column it is some other event."""
+    column = columns.get("stage", columns.get("event"))
+    stages, findings = name_stages([row.get(column) for row in body], context)
+    if not any(stages):
         raise InputError(
             "The table's stage column holds no sleep stage. Use labels such as W, N1, N2, N3 and R."
         )
-    others = [
+    unknown = [
         row
         for row, stage in zip(body, stages, strict=True)
         if not stage and is_time(row.get(columns["onset"]))
     ]
-    if others:
+    unscored = {
+        row.line for row in unknown if "stage" in columns and (row.get(column) or "event" not in columns)
+    }
+    if unscored:
         findings.append(
-            info(f"{len(others)} row(s) of the scoring name no sleep stage and were passed over.")
+            warning(f"{len(unscored)} row(s) of the scoring have an unknown stage and count as unscored.")
         )
+    if len(unknown) > len(unscored):
+        findings.append(
+            info(
+                f"{len(unknown) - len(unscored)} row(s) of the scoring are other events and were passed over."
+            )
+        )
+    staged = [
+        (row, stage or UNSCORED)
+        for row, stage in zip(body, stages, strict=True)
+        if stage or row.line in unscored
+    ]
     rows = [row for row, _ in staged]
-    by_clock = bool(_CLOCK.search(rows[0].get(columns["onset"])))
+    by_clock = is_clock(rows[0].get(columns["onset"]))
     if by_clock:
         onsets_s, notes = _clock_onsets(rows, columns["onset"], context)
         findings += notes
@@ -94,15 +117,9 @@ def from_table(columns: dict[str, int], body: Sequence[Row], context: Context) -
             "The scoring's onsets look like a spreadsheet's date numbers. Save them as times or seconds."
         )
     durations_s = [_duration(row, columns, by_clock=by_clock) for row in rows]
-    # A table of every epoch ends an epoch after its last row; a table of changes runs to the recording's end.
-    ordered = sorted(onsets_s)
-    steps = [later - earlier for earlier, later in pairwise(ordered)]
-    regular = len(steps) > 2 and max(steps) - min(steps) < 0.5 and median(steps) <= 30
-    end_s = ordered[-1] + median(steps) if regular else context.duration_s
     marks = zip(onsets_s, durations_s, (stage for _, stage in staged), strict=True)
-    return Hypnogram(
-        stages_from(marks, end_s), f"a table of {'clock times' if by_clock else 'onsets'}", findings
-    )
+    source = f"a table of {'clock times' if by_clock else 'onsets'}"
+    return Hypnogram(stages_from(marks, context.duration_s), source, findings)
 
 
 def _duration(row: Row, columns: dict[str, int], *, by_clock: bool) -> float:
@@ -133,6 +150,11 @@ def _time_of_day(row: Row, column: int) -> float:
 
 def _clock_onsets(rows: Sequence[Row], column: int, context: Context) -> tuple[list[float], list[Finding]]:
     """Seconds from the recording's start. A step back of over half a day has passed midnight."""
+    if any(row.get(column).count(":") == 1 for row in rows):
+        raise InputError(
+            "The scoring's times have two parts, which could be hours and minutes or minutes and seconds. "
+            "Write them as 22:30:00, or in seconds from the start."
+        )
     times_s = [_time_of_day(rows[0], column)]
     for row in rows[1:]:
         step_s = (_time_of_day(row, column) - times_s[-1] + _DAY_S / 2) % _DAY_S - _DAY_S / 2
@@ -149,6 +171,11 @@ def _clock_onsets(rows: Sequence[Row], column: int, context: Context) -> tuple[l
         raise InputError(
             "The scoring gives clock times, but the recording does not say when it started. "
             "Give the scoring's onsets in seconds from the start."
+        )
+    if context.spliced:
+        raise InputError(
+            "The scoring gives clock times, but the recording has pauses whose length is not known here. "
+            "Export it as EDF+D, or give the scoring's onsets in seconds of the recording."
         )
     findings = []
     if not dates and max(times_s) < context.duration_s:

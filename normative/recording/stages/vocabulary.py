@@ -18,7 +18,8 @@ _WORDS = {
     "QS": "qs|quiet|ta|trace alternant|sommeil calme",
     "NREM": "n|nr|nrem|non ?rem|sws|slow wave",
     "IS": "is|intermediate|inter",
-    UNSCORED: r"\?|unscored|not scored|unknown|undefined|uns|mt|movement|movement time|art[ei]fact|art|indeterminate",
+    UNSCORED: r"\?|uns(cored)?|not scored|unknown|undefined|mt|movement( time)?"
+    r"|art([ei]fact)?|indeterminate|transitional",
 }
 _FILLER = re.compile(r"\b(sleep|stages?|stade|stadium|schlafstadium|estadio|fase|sommeil)\b|^(sleep)?stage")
 _TRIGGER = re.compile(r"^(stimulus|response)/|^[SR] +\d+$", re.I)  # BrainVision's "S  2" is no stage

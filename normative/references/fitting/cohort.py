@@ -94,7 +94,10 @@ def fit_reference(
         if on_scalp
     }
     samples = {(e, m): Sample.of(observations, m, electrode=e) for e in electrodes for m in BY_ELECTRODE}
-    steps = {**maps, **{key: partial(fit_curve, sample) for key, sample in samples.items()}}
+    steps: dict[tuple[str, str], Callable[[], Any]] = {
+        **maps,
+        **{key: partial(fit_curve, sample) for key, sample in samples.items()},
+    }
     fitted = {key: found for key, found in zip(steps, run_all(list(steps.values())), strict=True) if found}
     return Reference(
         name=name,

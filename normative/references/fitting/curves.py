@@ -12,6 +12,7 @@ from normative.measures.catalogue import FALLING_WITH_AGE, MEASURES
 from normative.references.distribution import Z_95
 from normative.references.fitting.loess import (
     fit_weights,
+    loess_weights,
     neighbours_of,
     resampled_fits,
     tricube,
@@ -72,7 +73,7 @@ class Sample:
 
     @property
     def can_be_fitted(self) -> bool:
-        return self.n_subjects >= FEWEST_TO_FIT and np.ptp(self.ages) > 1e-3
+        return self.n_subjects >= FEWEST_TO_FIT and np.ptp(self.ages) > 1e-3 and np.ptp(self.scaled) > 0
 
 
 def rounded(values: Array) -> list[float]:
@@ -129,12 +130,11 @@ def _for_a_new_child(variance: Array, freedom: float) -> Array:
 
 
 def _smooth(sample: Sample, ages: Array, neighbours: int) -> tuple[Array, Array, float]:
-    offsets = window_offsets(sample.ages, ages, neighbours)
-    weights = fit_weights(offsets, tricube(offsets))
+    weights = loess_weights(sample.ages, ages, neighbours)
     squares = _held_out_residuals(sample, neighbours) ** 2
     count = len(sample.ages)
     reach = max(_SPREAD_NEIGHBOURS, neighbours_of(_SPREAD_SPAN, count))
-    local = tricube(window_offsets(sample.ages, ages, reach)) if reach < count else np.ones_like(offsets)
+    local = tricube(window_offsets(sample.ages, ages, reach)) if reach < count else np.ones_like(weights)
     local *= np.isfinite(squares)
     variance = local @ np.nan_to_num(squares) / local.sum(axis=1)
     effective = np.median(local.sum(axis=1) ** 2 / (local**2).sum(axis=1)) * sample.n_subjects / count

@@ -61,9 +61,10 @@ def neighbours_of(span: float, count: int) -> int:
     return max(1, min(count, int(span * count + 1e-5)))
 
 
-def loess(x: Array, y: Array, at: Array, *, span: float) -> Array:
-    offsets = window_offsets(x, at, neighbours_of(span, len(x)))
-    return fit_weights(offsets, tricube(offsets)) @ y
+def loess_weights(x: Array, at: Array, neighbours: int) -> Array:
+    """The fit at `at` is this matrix times the values at `x`."""
+    offsets = window_offsets(x, at, neighbours)
+    return fit_weights(offsets, tricube(offsets))
 
 
 def resampled_fits(offsets: Array, y: Array, counts: Array) -> Array:

@@ -1,47 +1,34 @@
-"""What the buttons and the timeline of the Analyse page do."""
+"""What the buttons of the Analyse page do."""
 
 import time
 from collections.abc import Callable, Mapping
 from typing import Any, Literal
 
-from dash import ALL, Input, Output, Patch, State, callback, ctx, set_props
+from dash import ALL, Input, State, callback, ctx, set_props
 from flask import g
 from msgspec.structs import replace
 
 from normative.base import spans
-from normative.base.ages import format_age, resolve_age
+from normative.base.ages import format_age
 from normative.base.errors import InputError
 from normative.dashboard import components as ui
 from normative.dashboard.form import Form
-from normative.dashboard.ids import Action, Analyse, Shell, action, field, sleep_choice
-from normative.dashboard.pages.analyse.check import ALL_CHANNELS, NOT_EEG, chosen_sleep
-from normative.dashboard.pages.analyse.page import fields_of, show, watch
+from normative.dashboard.ids import Action, Analyse, Shell, action, field
+from normative.dashboard.pages.analyse.check import ALL_CHANNELS, NOT_EEG
+from normative.dashboard.pages.analyse.form_events import start_check, typed_form
+from normative.dashboard.pages.analyse.page import fields_of, follow, show, watch
 from normative.dashboard.runs import require_run
 from normative.dashboard.services import own_study, services, start_job
 from normative.dashboard.store import Study
-from normative.figures.timeline import sleep_shapes
 from normative.recording.overview import ChannelRow
 from normative.recording.settings import Edit, Settings
-from normative.recording.stages.automatic import why_unavailable
 from normative.simulation.examples import check_example
 
 Fields = Mapping[str, str]
-_REMEMBERED = ("age", "gestation", "sleep", "spans", "label", "reference", "dog_band")
-
-
-def _typed(study: Study, fields: Fields) -> Form:
-    return replace(
-        study.form, **{name: value for name, value in fields.items() if name in Form.__struct_fields__}
-    )
-
-
-def _check(study: Study, form: Form) -> None:
-    form.settings()
-    start_job(study, "check", form)
 
 
 def _run(study: Study, fields: Fields) -> None:
-    form, overview = _typed(study, fields), study.overview
+    form, overview = typed_form(study, fields), study.overview
     if form.spans.strip() and not form.sleep:
         form = replace(form, sleep="spans")
     try:
@@ -68,7 +55,7 @@ def _run(study: Study, fields: Fields) -> None:
 
 def _set_up(study: Study, _fields: Fields) -> None:
     if study.overview is None or study.load("checked", Settings) != study.form.settings():
-        _check(study, study.form)
+        start_check(study, study.form)
     show(study.id, set_up=True)
 
 
@@ -83,7 +70,7 @@ def _chosen_channels(study: Study, fields: Fields) -> list[ChannelRow]:
 
 
 def _correct(study: Study, fields: Fields) -> None:
-    form, labels = _typed(study, fields), [channel.label for channel in _chosen_channels(study, fields)]
+    form, labels = typed_form(study, fields), [channel.label for channel in _chosen_channels(study, fields)]
     electrode, unit = fields["electrode"], fields["channel_unit"]
     if not (electrode or unit) or (electrode and len(labels) > 1):
         raise InputError("Choose one channel and its electrode, or any channels and their unit.")
@@ -98,18 +85,18 @@ def _correct(study: Study, fields: Fields) -> None:
             electrodes=form.electrodes | {labels[0]: None if electrode == NOT_EEG else electrode},
             edits=edits,
         )
-    _check(study, replace(form, units=form.units | (dict.fromkeys(labels, unit) if unit else {})))
+    start_check(study, replace(form, units=form.units | (dict.fromkeys(labels, unit) if unit else {})))
 
 
 def _edit_channel(kind: Literal["exclude", "restore"]) -> Callable[[Study, Fields], None]:
     def apply(study: Study, fields: Fields) -> None:
         form, names = (
-            _typed(study, fields),
+            typed_form(study, fields),
             [channel.name for channel in _chosen_channels(study, fields) if channel.name],
         )
         if not names:
             raise InputError("That channel is not analysed. Give it an electrode first.")
-        _check(
+        start_check(
             study, replace(form, edits=[*form.edits, *(Edit(action=kind, channel=name) for name in names)])
         )
 
@@ -151,7 +138,7 @@ def _clear_others(study: Study, _fields: Fields) -> None:
 
 def _delete(study: Study, _fields: Fields) -> None:
     services().store.delete(study)
-    show(None, message="Deleted: the recording and everything made from it.")
+    show(None, message="Deleted: the upload and everything made from it.")
 
 
 def _cancel(study: Study, _fields: Fields) -> None:
@@ -164,13 +151,13 @@ _ACTIONS: dict[str, Callable[[Study, Fields], None]] = {
     Action.DELETE: _delete,
     Action.SET_UP: _set_up,
     Action.SHOW_RESULT: lambda study, _: show(study.id),
-    Action.CHECK: lambda study, fields: _check(study, _typed(study, fields)),
+    Action.CHECK: lambda study, fields: start_check(study, typed_form(study, fields)),
     Action.USE_AGE: _use_age,
     Action.CORRECT: _correct,
     Action.DROP: _edit_channel("exclude"),
     Action.RESTORE: _edit_channel("restore"),
-    Action.RESET: lambda study, fields: _check(
-        study, replace(_typed(study, fields), electrodes={}, units={}, edits=[])
+    Action.RESET: lambda study, fields: start_check(
+        study, replace(typed_form(study, fields), electrodes={}, units={}, edits=[])
     ),
     Action.EXCLUDE_STRETCH: _edit_result("exclude", channel=False, stretch=True),
     Action.EXCLUDE_STRETCH_OF_CHANNEL: _edit_result("exclude", channel=True, stretch=True),
@@ -193,12 +180,6 @@ def _example(fields: Fields) -> Study:
     return study
 
 
-def _follow(study: Study) -> None:
-    """A job may end before the page hears of it, so polling starts even then."""
-    watch(study)
-    set_props(Analyse.POLL, {"disabled": False})
-
-
 @callback(
     Input(action(ALL), "n_clicks"),
     State(field(ALL), "value"),
@@ -211,7 +192,7 @@ def act(_clicks: list[int | None], _values: list[Any], study_id: str | None) -> 
     name, fields = ctx.triggered_id["action"], fields_of(ctx.states_list[0])
     set_props(Shell.ALERT, {"children": None})
     if name == Action.EXAMPLE:
-        _follow(_example(fields))
+        follow(_example(fields))
         return
     study = own_study(study_id)
     before = services().jobs.status(study)
@@ -219,96 +200,4 @@ def act(_clicks: list[int | None], _values: list[Any], study_id: str | None) -> 
     if name == Action.DELETE:
         watch(None)
     elif services().jobs.status(study) is not before:
-        _follow(study)
-
-
-@callback(
-    Input(Analyse.TIMELINE, "selectedData"),
-    State(field(ALL), "value"),
-    State(Analyse.STUDY, "data"),
-    prevent_initial_call=True,
-)
-def drag(selected: dict[str, Any] | None, _values: list[Any], study_id: str) -> None:
-    stretch = ui.dragged_span(selected)
-    if stretch is None:
-        return
-    study, fields = own_study(study_id), fields_of(ctx.states_list[0])
-    form = _typed(study, fields)
-    if fields["drag"] != "sleep":
-        edit = Edit(action="restore" if fields["drag"] == "restore" else "exclude", span=stretch)
-        _check(study, replace(form, edits=[*form.edits, edit]))
-        _follow(study)
-        return
-    marked = chosen_sleep(form, study.overview) if study.overview and form.sleep == "spans" else []
-    set_props(field("spans"), {"value": spans.format_spans(spans.union(marked, [stretch]))})
-    set_props(field("sleep"), {"value": "spans"})
-
-
-@callback(
-    Output(Analyse.TIMELINE, "figure"),
-    Input(field("sleep"), "value"),
-    Input(field("spans"), "value"),
-    Input(Analyse.TIMELINE, "id"),
-    State(Analyse.STUDY, "data"),
-)
-def shade_sleep(sleep: str | None, typed: str, _drawn: str, study_id: str) -> Patch:
-    study, figure = own_study(study_id), Patch()
-    if overview := study.overview:
-        figure["layout"]["shapes"] = sleep_shapes(
-            chosen_sleep(replace(study.form, sleep=sleep or "", spans=typed), overview)
-        )
-        figure["layout"]["selections"] = []
-    return figure
-
-
-@callback(
-    *(Input(field(name), "value") for name in _REMEMBERED),
-    State(Analyse.STUDY, "data"),
-    prevent_initial_call=True,
-)
-def remember(*values: Any) -> None:
-    """What was typed survives a reload, and the adding of a hypnogram or a reference."""
-    study = own_study(values[-1])
-    study.change_form(**{name: value or "" for name, value in zip(_REMEMBERED, values, strict=False)})
-
-
-@callback(
-    Input(field("spans"), "n_blur"),
-    State(field("spans"), "value"),
-    State(field("sleep"), "value"),
-    prevent_initial_call=True,
-)
-def choose_spans(_blurs: int, typed: str, sleep: str | None) -> None:
-    if typed.strip() and not sleep:
-        set_props(field("sleep"), {"value": "spans"})
-
-
-@callback(
-    Output(Analyse.FORM, "className"),
-    Input(field("species"), "value"),
-    State(field(ALL), "value"),
-    State(Analyse.STUDY, "data"),
-    prevent_initial_call=True,
-)
-def change_species(species: str, _values: list[Any], study_id: str) -> str:
-    """Labels mean other electrodes in another species, so the corrections go and the check runs again."""
-    study = own_study(study_id)
-    if species != study.form.species:
-        _check(study, replace(_typed(study, fields_of(ctx.states_list[0])), electrodes={}, edits=[]))
-        _follow(study)
-    return f"panel form species-{species}"
-
-
-@callback(
-    Output(sleep_choice("auto"), "disabled"),
-    Output(sleep_choice("auto"), "description"),
-    Input(field("age"), "value"),
-    Input(field("species"), "value"),
-)
-def offer_staging(age: str, species: str) -> tuple[bool, str]:
-    try:
-        years = resolve_age(age).years
-    except InputError:
-        years = None
-    reason = why_unavailable(species, years)
-    return reason is not None, reason if reason and "extra" in reason else ""
+        follow(study)

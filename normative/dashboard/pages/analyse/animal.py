@@ -7,21 +7,16 @@ from dash import html
 from normative.dashboard import components as ui
 from normative.dashboard.components import Component
 from normative.figures.animals import comparison_chart, density_chart, pair_chart, state_space_chart
-from normative.figures.theme import Figure
 from normative.measures.animal_summary import ANIMAL_MEASURES, PAIR, AnimalValue, describe
 from normative.references.studies import studies
 from normative.report import rows
 from normative.result import Result
 
 
-def _titled(title: str, figure: Figure) -> Component:
-    return html.Div([html.H3(title), ui.graph(figure, title)])
-
-
 def _baseline(result: Result) -> Component:
     study, banded = studies()[result.species], [c for c in result.comparisons if c.placement.band]
     charts = [
-        _titled(
+        ui.titled_graph(
             ANIMAL_MEASURES[name],
             comparison_chart(
                 [c for c in banded if c.placement.measure == name], result.species, simulated=result.simulated
@@ -48,7 +43,7 @@ def _pair_charts(values: Sequence[AnimalValue]) -> Iterator[Component]:
         for value in (value for value in paired if value.measure == measure):
             matrices.setdefault(f"{value.kind.capitalize()} spindles", {})[value.channel] = value.value
         title = ANIMAL_MEASURES[measure]
-        yield _titled(
+        yield ui.titled_graph(
             f"{title} between channels", pair_chart(matrices, "", highest=None if measure == "share" else 1)
         )
 
@@ -62,9 +57,9 @@ def _sheep_charts(values: Sequence[AnimalValue]) -> Iterator[Component]:
     }
     for title, own in groups.items():
         if own:
-            yield _titled(f"Density by {title.lower()}", density_chart(own, title))
+            yield ui.titled_graph(f"Density by {title.lower()}", density_chart(own, title))
     if ratios := [value for value in values if value.measure.startswith("ssr")]:
-        yield _titled("State space", state_space_chart(ratios))
+        yield ui.titled_graph("State space", state_space_chart(ratios))
 
 
 def animal_sections(result: Result) -> list[Component]:

@@ -31,7 +31,7 @@ from normative.dashboard.pages.analyse.setup import setup_view
 from normative.dashboard.pages.analyse.start import start_view
 from normative.dashboard.pages.analyse.status import progress_text, status_bar
 from normative.dashboard.runs import latest_run
-from normative.dashboard.services import own_study, services
+from normative.dashboard.services import own_study, reference_for, services
 from normative.dashboard.store import Study
 
 _POLL_MS, _SLOWEST_POLL_MS = 100, 800
@@ -46,6 +46,12 @@ def _study_view(study: Study, view: Mapping[str, Any]) -> list[Component]:
     if not study.manifest.complete:
         return [
             ui.heading("Upload not finished", "It was interrupted, or is still running in another tab."),
+            ui.button("Delete", Action.DELETE),
+        ]
+    if study.manifest.purpose == "reference":
+        name = reference_for(study.id).name
+        return [
+            ui.heading(name, "A reference of yours. Choose it on any page."),
             ui.button("Delete", Action.DELETE),
         ]
     run, status = latest_run(study), services().jobs.status(study)
@@ -100,6 +106,12 @@ def watch(study: Study | None) -> None:
     status = services().jobs.status(study) if study else None
     set_props(Analyse.STATUS, {"children": status_bar(status)})
     set_props(Analyse.POLL, {"disabled": not (status and status.active), "interval": _POLL_MS})
+
+
+def follow(study: Study) -> None:
+    """A job may end before the page hears of it, so polling starts even then."""
+    watch(study)
+    set_props(Analyse.POLL, {"disabled": False})
 
 
 @callback(

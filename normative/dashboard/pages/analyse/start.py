@@ -8,7 +8,7 @@ from normative.dashboard.components import Component
 from normative.dashboard.pages.analyse.status import time_left
 from normative.dashboard.pages.choices import SPECIES_OPTIONS
 from normative.dashboard.runs import latest_run
-from normative.dashboard.services import own_studies, services
+from normative.dashboard.services import own_studies, reference_for, services
 from normative.dashboard.store import Study
 from normative.recording.bundle import FORMATS
 from normative.report.rows import facts
@@ -16,6 +16,8 @@ from normative.simulation.examples import DEFAULT_AGE
 
 
 def _describe(study: Study) -> str:
+    if study.manifest.purpose == "reference" and study.manifest.complete:
+        return f"Reference: {reference_for(study.id).name}"
     if run := latest_run(study):
         return " · ".join(
             filter(None, [run.result.label, "Simulated" * run.result.simulated, *facts(run.result)[:2]])
@@ -32,7 +34,7 @@ def start_view(species: str | None, message: Component = None) -> list[Component
     ]
     recent = [
         html.Li([dcc.Link(_describe(s), href=f"/?study={s.id}"), f" (deleted in {time_left(s)})"])
-        for s in own_studies("recording", "results")
+        for s in own_studies("recording", "results", "reference")
     ]
     hours = services().config.keep_hours
     return [

@@ -1,0 +1,126 @@
+"""How the form and the timeline answer to typing and dragging."""
+
+from collections.abc import Mapping
+from typing import Any
+
+from dash import ALL, Input, Output, Patch, State, callback, ctx, set_props
+from msgspec.structs import replace
+
+from normative.base import spans
+from normative.base.ages import resolve_age
+from normative.base.errors import InputError
+from normative.dashboard import components as ui
+from normative.dashboard.form import Form
+from normative.dashboard.ids import Analyse, field, sleep_choice
+from normative.dashboard.pages.analyse.check import chosen_sleep
+from normative.dashboard.pages.analyse.page import fields_of, follow
+from normative.dashboard.services import own_study, start_job
+from normative.dashboard.store import Study
+from normative.figures.timeline import sleep_shapes
+from normative.recording.settings import Edit
+from normative.recording.stages.automatic import why_unavailable
+
+_REMEMBERED = ("age", "gestation", "sleep", "spans", "label", "reference", "dog_band")
+
+
+def typed_form(study: Study, fields: Mapping[str, str]) -> Form:
+    return replace(
+        study.form, **{name: value for name, value in fields.items() if name in Form.__struct_fields__}
+    )
+
+
+def start_check(study: Study, form: Form) -> None:
+    form.settings()
+    start_job(study, "check", form)
+
+
+@callback(
+    Input(Analyse.TIMELINE, "selectedData"),
+    State(field(ALL), "value"),
+    State(Analyse.STUDY, "data"),
+    prevent_initial_call=True,
+)
+def drag(selected: dict[str, Any] | None, _values: list[Any], study_id: str) -> None:
+    stretch = ui.dragged_span(selected)
+    if stretch is None:
+        return
+    study, fields = own_study(study_id), fields_of(ctx.states_list[0])
+    form = typed_form(study, fields)
+    if fields["drag"] != "sleep":
+        edit = Edit(action="restore" if fields["drag"] == "restore" else "exclude", span=stretch)
+        start_check(study, replace(form, edits=[*form.edits, edit]))
+        follow(study)
+        return
+    marked = chosen_sleep(form, study.overview) if study.overview and form.sleep == "spans" else []
+    set_props(field("spans"), {"value": spans.format_spans(spans.union(marked, [stretch]))})
+    set_props(field("sleep"), {"value": "spans"})
+
+
+@callback(
+    Output(Analyse.TIMELINE, "figure"),
+    Input(field("sleep"), "value"),
+    Input(field("spans"), "value"),
+    Input(Analyse.TIMELINE, "id"),
+    State(Analyse.STUDY, "data"),
+)
+def shade_sleep(sleep: str | None, typed: str, _drawn: str, study_id: str) -> Patch:
+    study, figure = own_study(study_id), Patch()
+    if overview := study.overview:
+        figure["layout"]["shapes"] = sleep_shapes(
+            chosen_sleep(replace(study.form, sleep=sleep or "", spans=typed), overview)
+        )
+        figure["layout"]["selections"] = []
+    return figure
+
+
+@callback(
+    *(Input(field(name), "value") for name in _REMEMBERED),
+    State(Analyse.STUDY, "data"),
+    prevent_initial_call=True,
+)
+def remember(*values: Any) -> None:
+    """What was typed survives a reload, and the adding of a hypnogram or a reference."""
+    study = own_study(values[-1])
+    study.change_form(**{name: value or "" for name, value in zip(_REMEMBERED, values, strict=False)})
+
+
+@callback(
+    Input(field("spans"), "n_blur"),
+    State(field("spans"), "value"),
+    State(field("sleep"), "value"),
+    prevent_initial_call=True,
+)
+def choose_spans(_blurs: int, typed: str, sleep: str | None) -> None:
+    if typed.strip() and not sleep:
+        set_props(field("sleep"), {"value": "spans"})
+
+
+@callback(
+    Output(Analyse.FORM, "className"),
+    Input(field("species"), "value"),
+    State(field(ALL), "value"),
+    State(Analyse.STUDY, "data"),
+    prevent_initial_call=True,
+)
+def change_species(species: str, _values: list[Any], study_id: str) -> str:
+    """Labels mean other electrodes in another species, so the corrections go and the check runs again."""
+    study = own_study(study_id)
+    if species != study.form.species:
+        start_check(study, replace(typed_form(study, fields_of(ctx.states_list[0])), electrodes={}, edits=[]))
+        follow(study)
+    return f"panel form species-{species}"
+
+
+@callback(
+    Output(sleep_choice("auto"), "disabled"),
+    Output(sleep_choice("auto"), "description"),
+    Input(field("age"), "value"),
+    Input(field("species"), "value"),
+)
+def offer_staging(age: str, species: str) -> tuple[bool, str]:
+    try:
+        years = resolve_age(age).years
+    except InputError:
+        years = None
+    reason = why_unavailable(species, years)
+    return reason is not None, reason if reason and "extra" in reason else ""
