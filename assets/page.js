@@ -48,7 +48,7 @@
   document.addEventListener("keydown", (event) => {
     if (event.altKey || event.ctrlKey || event.metaKey) return;
     const button = { ArrowLeft: "review-previous", ArrowRight: "review-next" }[event.key];
-    if (button && !event.target.closest("input:not([readonly]), textarea, .table")) {
+    if (button && !event.target.closest("input:not([readonly]), textarea, .table, #review-table")) {
       document.getElementById(button)?.click();
     } else if (event.key === "Enter" && event.target.matches(".form input:not([readonly])")) {
       document.querySelector(".form .run")?.click();
@@ -56,6 +56,27 @@
       dash.set_props("alert", { children: null });
     }
   });
+
+  document.addEventListener("input", (event) => {
+    if (event.target.closest(".form")) dash.set_props("form-problem", { children: null });
+  });
+
+  // In the spindle table the arrow keys move and Enter chooses. Tab leaves it, and does not visit every cell.
+  document.addEventListener(
+    "keydown",
+    (event) => {
+      const table = event.target.closest("#review-table");
+      if (table && event.key === "Enter" && event.target.matches(".ag-cell")) event.target.click();
+      if (!table || event.key !== "Tab") return;
+      event.preventDefault();
+      event.stopPropagation();
+      const stops = [...document.querySelectorAll("a[href], button:enabled, input:not([type=hidden]), .table")];
+      const side = event.shiftKey ? Node.DOCUMENT_POSITION_PRECEDING : Node.DOCUMENT_POSITION_FOLLOWING;
+      const beyond = stops.filter((stop) => !table.contains(stop) && table.compareDocumentPosition(stop) & side);
+      beyond.at(event.shiftKey ? -1 : 0)?.focus();
+    },
+    { capture: true },
+  );
 
   // A text field tells Dash its value a moment late. A button must never act on the age typed before.
   document.addEventListener(

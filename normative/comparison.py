@@ -14,7 +14,7 @@ from normative.references.distribution import Z_95
 from normative.references.library import default_reference, shipped
 from normative.references.model import Reference
 from normative.references.placement import Placement, montage_difference, place, why_not_comparable
-from normative.references.studies import UNCHECKED
+from normative.references.studies import UNCHECKED, UNREVIEWED
 from normative.result import ChannelResult, Result, Standing
 
 _FEWEST_PAIRS = 15
@@ -52,7 +52,7 @@ def _compare_animal(result: Result) -> Result:
         summary=baselines.summary(result.species, comparisons)
         if result.channels
         else result.measures["rate"].reason or "",
-        findings=[warning(UNCHECKED), *result.findings],
+        findings=[warning(UNCHECKED), *[warning(UNREVIEWED)] * (result.species == "rat"), *result.findings],
     )
 
 
@@ -82,7 +82,9 @@ def _compare_child(result: Result, chosen: Reference | None) -> Result:
     probe = next((p for p in probes if p.percentile is not None or not applies), measures["rate"])
     return replace(
         result,
-        summary=wording.summary(measures, result.age_years or 0.0),
+        summary=wording.summary(
+            measures, result.age_years or 0.0, corrected=result.age_years != result.age_since_birth_years
+        ),
         measures=measures,
         alongside=alongside,
         bands=bands,

@@ -8,7 +8,7 @@ from normative import InputError, lookup
 from normative.measures.catalogue import MEASURES
 from normative.references.kwon import error_ratio, implied_spread, paper
 from normative.references.library import shipped
-from normative.references.wording import ordinal
+from normative.references.wording import ordinal, summary
 
 # Kwon et al. 2022, sections 3.3 and 3.4.
 LANDMARKS = {
@@ -147,3 +147,15 @@ def test_ordinals_never_round_across_the_bands_limit():
         "97.6th",
         ">99th",
     ]
+
+
+def test_an_edge_of_the_fit_that_rests_on_one_infant_gives_no_percentile():
+    assert "too few children" in lookup("2m", "rate", 0, electrode="O1").reason
+    assert lookup("3m", "rate", 0, electrode="O1").percentile > 2.5
+
+
+def test_a_value_just_outside_is_called_unsettled_and_one_far_outside_is_not():
+    def said(factor):
+        return summary({"rate": lookup("7y", "rate", factor * lookup("7y", "rate").band[1])}, 7)
+
+    assert "above the 97.5th percentile. The rate is not settled" in said(1.02) and "settled" not in said(4)

@@ -100,8 +100,8 @@ def resolve_age(
         years = _plausible(days / DAYS_A_YEAR)
     else:
         raise InputError(
-            f"An age is needed, because spindles change with it. Give one, {_EXAMPLES}, "
-            "or both the birth date and the recording date."
+            f"An age is needed, because spindles change with it. Give one, {_EXAMPLES}."
+            + " Of two dates, one is missing." * bool(born or recorded)
         )
     weeks = parse_gestation(gestation) if gestation else TERM_WEEKS
     if weeks < PRETERM_WEEKS and years < CORRECTED_UNTIL_YEARS:

@@ -60,11 +60,17 @@ def table(rows: Sequence[Sequence[str]], label: str, *, tall: bool = False) -> C
 
 
 def grade(evidence: str) -> Component:
-    return html.Span(evidence, className=f"grade {evidence}", title=wording.EVIDENCE[evidence])
+    return html.Span(
+        "no reference" if evidence == "none" else evidence,
+        className=f"grade {evidence}",
+        title=wording.EVIDENCE[evidence],
+    )
 
 
 def method_link(anchor: str, text: str = "Method") -> Component:
-    return dcc.Link(text, href=f"/methods#{anchor}", className="method-link")
+    return dcc.Link(
+        text, href=f"/methods#{anchor}", className="method-link", title=f"Methods: {anchor.replace('-', ' ')}"
+    )
 
 
 def anchor_of(reference_name: str | None) -> str:
@@ -82,7 +88,7 @@ def reference_line(reference: Reference) -> Component:
     return source_line(reference.name, reference.evidence, wording.provenance(reference))
 
 
-def graph(figure: Figure, name: str, *, download: bool = True, **props: Any) -> Component:
+def graph(figure: Figure, name: str, *, download: bool = True, wide: bool = False, **props: Any) -> Component:
     config = {
         "showSendToCloud": False,  # by default Plotly offers to send the chart, here patient data, to its cloud
         "displaylogo": False,
@@ -94,7 +100,9 @@ def graph(figure: Figure, name: str, *, download: bool = True, **props: Any) -> 
     drawn = dcc.Graph(
         figure=figure, config=config, responsive=True, style={"height": figure["layout"]["height"]}, **props
     )
-    return html.Div(drawn, className="graph", role="group", **{"aria-label": f"Chart: {name}"})
+    return html.Div(
+        drawn, className="graph" + " wide" * wide, role="group", **{"aria-label": f"Chart: {name}"}
+    )
 
 
 def titled_graph(title: str, figure: Figure) -> Component:

@@ -1,5 +1,6 @@
 """Routes for what the user takes away. File names say what a file is, never whose."""
 
+import re
 import threading
 
 from flask import Blueprint, Response, abort, request
@@ -37,7 +38,7 @@ def _report(run: Run) -> bytes:
 
 @routes.get("/studies/<study_id>/<name>")
 def of_study(study_id: str, name: str) -> Response:
-    run = require_run(own_study(study_id))
+    run = require_run(own_study(study_id), request.args.get("run"))
     makers = {
         "result.json": lambda: storage.to_json(run.result),
         "spindles.csv": lambda: spindles_csv(run.result),
@@ -45,7 +46,14 @@ def of_study(study_id: str, name: str) -> Response:
     }
     if name not in makers:
         abort(404)
-    return _attachment(f"{'simulated-' * run.result.simulated}{name}", makers[name]())
+    stem, _, kind = name.partition(".")
+    checksum = re.sub(r"[^0-9a-f]", "", run.result.recording.sha256 or "")[
+        :8
+    ]  # tells one child's files from another's
+    return _attachment(
+        "-".join(filter(None, ["simulated" * run.result.simulated, stem, checksum])) + f".{kind}",
+        makers[name](),
+    )
 
 
 @routes.get("/<name>.csv")

@@ -1,6 +1,5 @@
 """A study's latest result, with what the viewer and the report need beside it."""
 
-import tempfile
 from dataclasses import dataclass
 from functools import cached_property, lru_cache
 from pathlib import Path
@@ -38,7 +37,8 @@ class Run:
 
     @cached_property
     def recording(self) -> Recording:
-        scratch = Path(tempfile.mkdtemp(dir=self.folder))
+        scratch = self.folder / "scratch"
+        scratch.mkdir(exist_ok=True)
         return open_recording(self.study.files, scratch, Study(self.folder).form.settings().layout)[0]
 
     @property
@@ -49,7 +49,7 @@ class Run:
     def evidence(self, channel: str, page: Span) -> Evidence | None:
         names = [own.lead.name for own in self.plan.kept] if self.plan else []
         described = Study(self.folder).load("trace", tuple[str, float])
-        if described is None or channel not in names:
+        if described is None or channel not in names or not (self.folder / "trace.npy").exists():
             return None
         time_s, trace = (np.load(self.folder / name, mmap_mode="r") for name in ("time.npy", "trace.npy"))
         shown = slice(*np.searchsorted(time_s, page))
@@ -67,11 +67,12 @@ def latest_run(study: Study) -> Run | None:
     return _run_in(study, runs[-1]) if (runs := study.runs) else None
 
 
-def require_run(study: Study) -> Run:
-    run = latest_run(study)
-    if run is None:
-        raise InputError("This upload has no result yet. Run the analysis first.")
-    return run
+def require_run(study: Study, name: str | None = None) -> Run:
+    """The latest run, or the one of that name."""
+    folders = [folder for folder in study.runs if name in (None, folder.name)]
+    if not folders:
+        raise InputError("This upload has no such result yet. Run the analysis first.")
+    return _run_in(study, folders[-1])
 
 
 def forget_runs() -> None:

@@ -1,6 +1,7 @@
 """The server's store and queue, as the requesting browser may see them."""
 
 import threading
+from collections.abc import Sequence
 from functools import lru_cache
 from pathlib import Path
 
@@ -11,7 +12,7 @@ from normative.base.errors import InputError
 from normative.dashboard.config import Config
 from normative.dashboard.form import Form
 from normative.dashboard.jobs import Job, JobQueue, Kind
-from normative.dashboard.runs import forget_runs
+from normative.dashboard.runs import Run, forget_runs, require_run
 from normative.dashboard.store import Gone, Store, Study
 from normative.references.library import SHIPPED, load_reference, shipped
 from normative.references.model import Reference
@@ -37,6 +38,11 @@ def services() -> Services:
 
 def own_study(study_id: object) -> Study:
     return services().store.get(g.owner, str(study_id))
+
+
+def shown_run(shown: Sequence[str]) -> Run:
+    """The run that a page shows, from its study's id and its name. Another tab may have made a later one."""
+    return require_run(own_study(shown[0]), shown[1])
 
 
 def own_studies(*purposes: str) -> list[Study]:

@@ -51,8 +51,11 @@ def _run(job: Job, progress: Progress) -> None:
             np.save(run.folder / "time.npy", found.detection.time_s)
             np.save(run.folder / "trace.npy", found.detection.trace)
         run.folder.rename(study.new_run())  # all of a run appears at once, or none of it
+    # Another tab may still show an earlier result, and must be able to download that one. Only the bulk goes.
     for older in study.runs[:-1]:
-        shutil.rmtree(older, ignore_errors=True)
+        for bulky in older.glob("*.npy"):
+            bulky.unlink()
+        shutil.rmtree(older / "scratch", ignore_errors=True)
 
 
 def _warm() -> None:

@@ -263,6 +263,6 @@ def state_space_chart(found: Sequence[AnimalValue]) -> Figure:
     return theme.figure(
         traces,
         height=300,
-        xaxis=theme.axis("6.5–9 Hz over 0.5–9 Hz (median)"),
-        yaxis=theme.axis("0.5–20 Hz over 0.5–100 Hz"),
+        xaxis=theme.axis("6.5–9 Hz over 0.5–9 Hz (median)", range=[0, 1]),
+        yaxis=theme.axis("0.5–20 Hz over 0.5–100 Hz", range=[0, 1.1]),
     )

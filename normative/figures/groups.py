@@ -34,11 +34,18 @@ def spectrum_chart(groups: Sequence[AgeGroup]) -> Figure:
 def contrast_chart(contrasts: Sequence[Contrast], names: tuple[str, str], axis_title: str) -> Figure:
     """Two means for each age group, starred where Holm's p is under 0.05."""
     groups = [theme.plain(contrast.group) for contrast in contrasts]
+    places = np.arange(len(groups))
     traces = [
         theme.markers(
-            groups,
+            theme.values(places + 0.16 * (side - 0.5)),
             [contrast.means[side] for contrast in contrasts],
             theme.SERIES[side],
+            error_y={
+                "type": "data",
+                "array": [c.errors[side] for c in contrasts],
+                "color": theme.SERIES[side],
+                "width": 3,
+            },
             size=11,
             symbol=("circle", "square")[side],
             **theme.named(name),
@@ -55,6 +62,11 @@ def contrast_chart(contrasts: Sequence[Contrast], names: tuple[str, str], axis_t
         if c.p_holm < 0.05
     ]
     x_axis = theme.axis(
-        "Age group (* Holm-corrected p < 0.05)", type="category", range=[-0.6, len(groups) - 0.4]
+        "Age group (* Holm-corrected p < 0.05)",
+        tickvals=places.tolist(),
+        ticktext=groups,
+        range=[-0.6, len(groups) - 0.4],
     )
-    return theme.figure(traces, height=380, xaxis=x_axis, yaxis=theme.axis(axis_title), annotations=stars)
+    return theme.figure(
+        traces, height=380, xaxis=x_axis, yaxis=theme.axis(f"{axis_title}, mean ± SE"), annotations=stars
+    )

@@ -131,6 +131,7 @@ def growth_chart(
     name: str = "This child",
     height: int = 390,
     at_years: float | None = None,
+    until_years: float | None = None,
 ) -> Figure:
     """The first band is drawn in full; any other as its median and 95% limits."""
     traces: list[Trace] = []
@@ -146,6 +147,7 @@ def growth_chart(
                 for edge in (0, -1)
             ]
         traces += centre_lines(band, lines, lines.centiles[:, MEDIAN], measure, colour)
+    points = [point for point in points if point.age_years <= (until_years or np.inf)]
     if points:
         x, y = theme.on_age_axis([point.age_years for point in points]), [point.value for point in points]
         traces.append(theme.line(x, y, theme.SUBJECT, width=1.5))
@@ -177,6 +179,6 @@ def growth_chart(
         traces,
         height=height,
         shapes=[] if at_years is None else [rule],
-        xaxis=theme.age_axis(oldest_shown(bands)),
+        xaxis=theme.age_axis(until_years or oldest_shown(bands)),
         yaxis=y_axis,
     )

@@ -15,7 +15,7 @@ GRID = np.linspace(-1.04, 1.04, 41)
 NOSE = ([-0.13, 0, 0.13], [0.99, 1.14, 0.99])
 FEWEST_TO_INTERPOLATE = 10
 _ANGLES = np.linspace(0, 2 * np.pi, 73)
-_PITCH_X, _PITCH_Y = 2.55, 3.05
+_PITCH_X, _PITCH_Y = 2.55, 3.2
 
 
 @dataclass(frozen=True)
@@ -134,10 +134,10 @@ def scalp_chart(
     notes += [theme.note(side, x, 0.95) for side, x in (("L", -0.95), ("R", 0.95))]
     seen = [value for head in heads for value in head.values.values()]
     limit = max([3, *map(abs, seen)])
-    hidden = {"visible": False, "fixedrange": True}
+    hidden = {"visible": False, "fixedrange": True, "constrain": "domain"}
     return theme.figure(
         traces,
-        height=360 if single else 255 * rows + 30,
+        height=360 if single else 265 * rows + 30,
         margin={"l": 4, "r": 4, "t": 26, "b": 4},
         annotations=[own for own in notes if own["text"] not in ("", "<b></b>")],
         xaxis={**hidden, "range": [-1.15, (columns - 1) * _PITCH_X + 1.15]},

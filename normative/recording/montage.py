@@ -233,6 +233,6 @@ def _mapping_findings(
     lists = {
         "Mapped by you": renamed,
         "Labels read": read_as,
-        "Not analysed, and not part of the reference": unused,
+        "Left out of the analysis and of any average reference": unused,
     }
     return [info(f"{title}: {listed(names)}.") for title, names in lists.items() if names]

@@ -126,6 +126,8 @@ class Contrast(msgspec.Struct, frozen=True, kw_only=True):
     group: str
     electrode: str = ""
     means: tuple[float, float]
+    errors: tuple[float, float]
+    """The standard error of each mean."""
     counts: tuple[int, int]
     p: float
     p_holm: float

@@ -85,8 +85,8 @@ def place(
         bound = upper_bound(reference, measure)
         if bound and bound[0] < age_years <= bound[1]:
             reason = (
-                f"No percentile: nobody older than {format_age(bound[0])} was measured. It falls with age "
-                "(Kwon et al.), so an older child is expected below the infants' upper limit."
+                f"No percentile: nobody older than {format_age(bound[0])} was measured. Kwon et al. find that it "
+                "falls over childhood, so an older child is expected below the infants' upper limit, which is loose."
             )
             return replace(sourced, evidence="bound", band=(0.0, bound[2]), reason=reason)
         covered = f"{format_age(curve.ages[0]) if curve.ages[0] else 'birth'} to {format_age(curve.ages[-1])}"
@@ -155,7 +155,7 @@ def why_not_comparable(reference: Reference, method: Method, minutes: float) -> 
     if minutes < SHORTEST_MINUTES:
         return (
             f"No percentile: the norms need {SHORTEST_MINUTES} minutes of clean sleep, "
-            f"and this recording has {int(minutes * 60)} seconds."
+            f"and only {int(minutes * 60)} seconds could be analysed."
         )
     return None
 

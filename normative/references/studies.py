@@ -13,6 +13,10 @@ UNCHECKED = (
     "The dog, sheep and rat detectors have not been checked on real animal sleep: no public recording was "
     "found. They were tested on simulated signals, human sleep and waking controls only."
 )
+UNREVIEWED = (
+    "The rat study rejected false detections by eye, and this analysis does not. Expect more spindles than its "
+    "baseline, a lower slow frequency, and other co-occurrence, also in the simulated example."
+)
 NOT_COMPARABLE = "Each species has its own detector, so densities are not comparable across species."
 
 

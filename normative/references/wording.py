@@ -57,6 +57,22 @@ def band_text(placement: Placement) -> str:
     )
 
 
+def is_unsettled(placement: Placement) -> bool:
+    """True if the percentile's range crosses a limit of the typical range."""
+    low, high = placement.percentile_range or (50, 50)
+    return low < 2.5 < high or low < 97.5 < high
+
+
+def _low_end(placement: Placement) -> str:
+    blind = placement.band and placement.band[0] < 0.005 and (placement.percentile or 50) < 25
+    title = MEASURES[placement.measure].title.lower()
+    return (
+        f"The typical range reaches zero at this age, so it cannot show that the {title} is too low."
+        if blind
+        else ""
+    )
+
+
 def verdict(placement: Placement) -> str:
     if placement.side is None:
         return "Not measurable" if placement.value is None else "Not compared"
@@ -90,7 +106,8 @@ def sentence(placement: Placement, age_years: float) -> str:
         return f"{opening} {verdict(placement).lower()} of {measure.amount(placement.band[1])}."
     rank = ordinal(placement.percentile).replace("<", "below the ").replace(">", "above the ")
     rank = rank if " " in rank else f"{'near' if placement.evidence == 'published' else 'at'} the {rank}"
-    return f"{opening} {rank} percentile, {verdict(placement).lower()} of {band_text(placement)}."
+    standing = f"{verdict(placement).lower()} of {band_text(placement)}"
+    return f"{opening} {rank} percentile, {standing}. {_low_end(placement)}".strip()
 
 
 def listing(words: Sequence[str]) -> str:
@@ -102,13 +119,8 @@ def _clause(placements: Sequence[Placement], predicate: str) -> str:
     return f"{listing(titles)} {'is' if len(titles) == 1 else 'are'} {predicate}"
 
 
-def _may_lie_outside(placement: Placement) -> bool:
-    low, high = placement.percentile_range or (50, 50)
-    return low < 2.5 or high > 97.5
-
-
-def summary(placements: Mapping[str, Placement], age_years: float) -> str:
-    """One or two sentences on a child's result, what is outside the band first."""
+def summary(placements: Mapping[str, Placement], age_years: float, *, corrected: bool = False) -> str:
+    """A few sentences on a child's result, what is outside the band first."""
     ranked = [placement for placement in placements.values() if placement.percentile is not None]
     if not ranked:
         return placements["rate"].reason or "No percentile can be given."
@@ -123,16 +135,17 @@ def summary(placements: Mapping[str, Placement], age_years: float) -> str:
     clauses = [_clause(group, predicate) for predicate, group in groups.items() if group]
     if len(groups["within the typical range"]) == len(MEASURES):
         clauses = ["all six spindle measures are within the typical range"]
-    text = f"For {format_age(age_years)} of age, {'; '.join(clauses)}."
-    rate = placements["rate"]
-    if rate.value == 0:
-        text = f"No spindle was found. {text}"
-    if rate.percentile is None:
-        return f"{text} {(rate.reason or '').replace('No percentile', 'The rate has no percentile')}"
-    if rate.band and rate.band[0] < 0.005 and rate.percentile < 25:
-        return f"{text} The reference cannot flag a low rate at this age."
-    if close := [
-        p for p in ranked if p.side == 0 and _may_lie_outside(p) and not 10 < (p.percentile or 50) < 90
-    ]:
-        return f"{text} The {_clause(close, 'close enough to a limit that chance could decide the side')}."
-    return text
+    age, rate = format_age(age_years), placements["rate"]
+    unsettled = [placement for placement in ranked if is_unsettled(placement)]
+    sentences = [
+        "No spindle was found." * (rate.value == 0),
+        f"For {f'a corrected age of {age}' if corrected else f'{age} of age'}, {'; '.join(clauses)}.",
+        f"The {_clause(unsettled, 'not settled: the true value could lie inside or outside that range')}."
+        if unsettled
+        else "",
+        (rate.reason or "").replace("No percentile", "The rate has no percentile")
+        if rate.percentile is None
+        else "",
+        _low_end(rate),
+    ]
+    return " ".join(filter(None, sentences))

@@ -2,6 +2,7 @@
 
 import io
 from collections.abc import Sequence
+from datetime import date
 from functools import cache
 from pathlib import Path
 from typing import Any
@@ -136,13 +137,19 @@ def _second_page(result: Result, samples: Sequence[SampleSpindle] | None) -> lis
             if result.channels
             else []
         ),
+        *(
+            [_text("Left against right", _HEADING), _table(rows.asymmetry_rows(result), 6.5)]
+            if result.asymmetry
+            else []
+        ),
         _text("Quality findings and edits", _HEADING),
         *map(_text, ["See the warnings on the first page."] * warned + notes or ["None."]),
         _text("References", _HEADING),
         *map(_text, sources.values() or ["No reference applies."]),
         _text("Record", _HEADING),
         _text(
-            f"Spindle Norms {result.version}; result format {result.format}; {method.detector} "
+            f"Report of {date.today()}; Spindle Norms {result.version}; result format "
+            f"{result.format}; {method.detector} "
             f"detector, parameters {method.parameters} {method.fingerprint}"
         ),
         _text(

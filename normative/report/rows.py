@@ -104,9 +104,13 @@ def asymmetry_rows(result: Result) -> Rows:
             if low <= 0 <= high
             else f"Fewer on the {'right' if pair.index > 0 else 'left'}"
         )
-        if pair.typical_limit is not None and not low <= 0 <= high:
+        if pair.typical_limit == 1 and not low <= 0 <= high:
+            reading += "; healthy children differ too much here to judge"
+        elif pair.typical_limit is not None and not low <= 0 <= high:
             reading += (
-                ", beyond the typical" if abs(pair.index) > pair.typical_limit else ", within the typical"
+                ", beyond the typical range"
+                if abs(pair.index) > pair.typical_limit
+                else ", but within the typical range"
             )
         rates = [MEASURES["rate"].number(result.channels[side].rate) for side in (pair.left, pair.right)]
         typical = "–" if pair.typical_limit is None else f"±{pair.typical_limit:.2f}"

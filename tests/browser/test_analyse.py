@@ -29,7 +29,7 @@ def test_a_real_infant_stands_on_all_six_bands_and_at_seven_has_bounds(user, inf
     user.sees("For 7 years of age")
     for name in ("isi", "lag"):
         expect(user.card(name)).to_contain_text(
-            re.compile("Expected below.+nobody older than 12 months.+bound")
+            re.compile("Expected below.+Nobody older than 12 months.+bound")
         )
         assert user.plotted(
             f"{MEASURES[name].title} by age", "chart.data.some(trace => /bound/.test(trace.name))"
@@ -77,7 +77,7 @@ def test_a_hypnogram_can_be_added_and_its_coding_changed(user, nap_path, tmp_pat
     user.give(tmp_path / "scoring.txt", to="Add a hypnogram")
     user.sees("That coding is assumed")
     user.field("Coding of integer stages").fill("2=N1, 3=N2")
-    user.click("Read the scoring so")
+    user.click("Apply to the scoring")
     user.sees("read as 2=N1, 3=N2")
     user.run(sleep=None)
     assert user.result()["recording"]["sleep"] == [[90, 300]]
@@ -157,7 +157,7 @@ def test_a_plain_array_of_a_rat_asks_for_its_layout(user, nap, tmp_path):
     user.field("Sampling rate (Hz)").fill("200")
     user.choose("Unit", "mV")
     user.field("Channel names, if the file has none").fill("F1, F2, P1, P2")
-    user.click("Read it so")
+    user.click("Read the array")
     user.sees("channels used")
     user.segment("Rat")
     user.sees("4 of 4 channels used")
@@ -168,7 +168,7 @@ def test_a_plain_array_of_a_rat_asks_for_its_layout(user, nap, tmp_path):
 def test_a_reference_of_ones_own_serves_every_page(user, nap_path):
     user.upload(nap_path)
     user.give(Path(__file__).parents[1] / "stored" / "reference-1.json", to="Add your own reference")
-    expect(user.field("Reference")).to_have_value("simulated (yours)")
+    expect(user.field("Compare with")).to_have_value("simulated (yours)")
     user.run("1y")
     expect(user.card("isi")).to_contain_text("simulated, n = 24")
     user.visit("/lookup?age=1y")

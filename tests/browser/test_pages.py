@@ -52,10 +52,10 @@ def test_lookup_answers_as_one_types_and_keeps_dates_out_of_the_address(user):
         "Weeks at birth, if preterm": "32",
     }.items():
         user.field(label).fill(text)
-    user.sees("Centiles for 4.1 months of corrected age")
+    user.sees("Centiles for a corrected age of 4.1 months")
     wait_until(lambda: "gestation=32" in user.page.evaluate("location.search"))
     user.page.reload()
-    user.sees("Centiles for 4.1 months of corrected age")
+    user.sees("Centiles for a corrected age of 4.1 months")
     assert not any("2024" in url for url in user.requested)
 
 

@@ -53,7 +53,7 @@ def test_edits_update_the_result_are_listed_and_can_be_undone(user, nap_path):
     expect(user.field("Stretch, in seconds")).to_have_value("3-12")
     user.click("Exclude on all channels")
     user.sees("Excluded 0:03 to 0:12 on all channels")
-    user.click("Exclude this whole channel")
+    user.click("Exclude all of C3")
     user.sees("Excluded C3")
     assert user.result()["measures"] == asleep(nap_path, exclude=["3-12", "C3"]).to_dict()["measures"]
     user.click("Undo the last edit")
@@ -93,3 +93,28 @@ def test_report_reopen_trajectory_and_delete(new_user, server, nap_path, tmp_pat
         "Rate by age", "chart.data.find(trace => trace.name === 'This child').x.map(root => root ** 2)"
     )
     assert ages == pytest.approx([3, 5, 7], abs=0.01)
+
+
+def test_a_tab_downloads_what_it_shows_after_another_tab_ran_again(user, nap_path):
+    user.analyse(nap_path, "1y")
+    user.segment("First two years")
+    expect(user.chart("Rate by age").get_by_text("18 mo")).to_be_visible()
+    first, user.page = user.page, user.page.context.new_page()
+    user.page.goto(first.url)
+    user.click("Change settings")
+    user.run("7y")
+    user.sees("For 7 years of age")
+    user.page = first
+    assert user.result()["age_years"] == 1
+
+
+def test_the_spindle_table_works_by_keyboard_and_lets_go_of_it(user, nap_path):
+    user.analyse(nap_path, "7y")
+    user.page.locator("#review-table").scroll_into_view_if_needed()
+    user.page.locator("#review-table [row-index='0']").wait_for()
+    user.page.get_by_role("button", name="Restore C3").focus()
+    for key in ("Tab", "ArrowDown", "ArrowDown", "Enter"):
+        user.page.keyboard.press(key, delay=150)
+    user.sees(f"Spindle probability at {asleep(nap_path).spindles['channel'][1]}")
+    user.page.keyboard.press("Tab")
+    expect(user.page.get_by_role("region", name="By channel")).to_be_focused()

@@ -102,9 +102,9 @@ def _content(query: Query) -> list[Component]:
     placements = [_look_up(query, name, with_number=False) for name in MEASURES]
     used = {own.name: own for own in (_reference(query, name) for name in MEASURES)}
     where = f" at {query['electrode']}" if query["electrode"] else ""
-    return [
+    sections = [
         ui.section(
-            f"Centiles{where} for {format_age(age.years)}{' of corrected age' * age.corrected}",
+            f"Centiles{where} for {'a corrected age of ' * age.corrected}{format_age(age.years)}",
             ui.table(rows.centile_rows(placements), "Centiles"),
             ui.bullets(rows.remarks(placements)),
             *map(ui.reference_line, used.values()),
@@ -115,6 +115,7 @@ def _content(query: Query) -> list[Component]:
             aside=ui.method_link("percentiles"),
         ),
     ]
+    return sections[::-1] if query["number"].strip() else sections  # the answer to what was asked comes first
 
 
 def _numbers(query: Query) -> Numbers:

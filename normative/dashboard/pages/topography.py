@@ -91,7 +91,7 @@ def _content(query: Query) -> list[Component]:
         None if groups else ui.notice(f"{reference.name} has no {measure.title.lower()} by electrode."),
         ui.section(
             f"{measure.title} over the scalp",
-            ui.graph(chart, f"{measure.title} over the scalp"),
+            ui.graph(chart, f"{measure.title} over the scalp", wide=True),
             ui.small(key),
             ui.reference_line(reference),
             ui.reference_line(shipped("kwon2022")) if regions else None,

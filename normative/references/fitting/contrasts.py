@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 
 import numpy as np
+import scipy.stats
 from msgspec.structs import replace
 from statsmodels.stats.multitest import multipletests
 from statsmodels.stats.weightstats import DescrStatsW, ttest_ind
@@ -19,6 +20,7 @@ def _contrast(group: Group, electrode: str, first: Array, second: Array, p: floa
         group=group.label,
         electrode=electrode,
         means=(round(float(first.mean()), 4), round(float(second.mean()), 4)),
+        errors=(round(float(scipy.stats.sem(first)), 4), round(float(scipy.stats.sem(second)), 4)),
         counts=(len(first), len(second)),
         p=float(np.nan_to_num(p, nan=1.0)),  # no scatter and no difference
         p_holm=1.0,

@@ -29,6 +29,8 @@ FEWEST_NEARBY = 5
 NEARBY_ROOT_YEARS = 0.25
 """Nearby on the square-root scale: from 7 to 19 months for a child of 1, and 8.5 to 11.6 years for one of 10."""
 
+_MOST_LEVERAGE = 0.5
+"""Above this the fit rests on less than two recordings' worth, as it does at a lone youngest child."""
 _FEWEST_NEIGHBOURS_BY_CHOICE = 10
 _SPREAD_SPAN, _SPREAD_NEIGHBOURS = 0.15, 80
 _QUANTILE_NEIGHBOURS = 130
@@ -90,12 +92,14 @@ def fit_curve(sample: Sample, *, span: float | None = None, by_quantiles: bool =
     if (sample.ages % 1 == 0).all():  # between whole years the window's reach would jump
         ages = np.arange(sample.ages.min(), sample.ages.max() + 1)
     slope = neighbours = None
+    thin = np.zeros(len(ages), bool)
     if sample.measure in FALLING_WITH_AGE:
         centre, spread, freedom, (low, high), slope = _line(sample, ages)
     else:
         neighbours = _neighbours(sample, span)
         centre, spread, freedom = _smooth(sample, ages, neighbours)
         low, high = _bootstrap_interval(sample, ages, neighbours, centre)
+        thin = (loess_weights(sample.ages, ages, neighbours) ** 2).sum(axis=1) > _MOST_LEVERAGE
     return Curve(
         ages=ages.tolist(),
         centre=rounded(centre),
@@ -106,7 +110,7 @@ def fit_curve(sample: Sample, *, span: float | None = None, by_quantiles: bool =
         n_recordings=len(sample.ages),
         n_subjects=sample.n_subjects,
         quantiles=[rounded(row) for row in _local_quantiles(sample, ages)] if by_quantiles else None,
-        sparse=_sparse_ranges(sample, ages),
+        sparse=_sparse_ranges(sample, ages, thin),
         span=neighbours and round(neighbours / len(sample.ages), 2),
         slope=slope,
     )
@@ -200,11 +204,11 @@ def _local_quantiles(sample: Sample, ages: Array) -> Array:
     return np.array(rows) + 2e-5 * np.arange(len(levels))  # tied values must still give rising quantiles
 
 
-def _sparse_ranges(sample: Sample, ages: Array) -> list[tuple[float, float]]:
+def _sparse_ranges(sample: Sample, ages: Array, thin: Array) -> list[tuple[float, float]]:
     nearby = np.abs(np.sqrt(sample.ages) - np.sqrt(ages)[:, None]) <= NEARBY_ROOT_YEARS
     too_few = np.array([len(np.unique(sample.subjects[row])) < FEWEST_NEARBY for row in nearby])
     edges = [float(ages[0]) - 1, *ages.tolist(), float(ages[-1]) + 1]
     return [
         (edges[first], edges[last + 1])
-        for first, last in runs(too_few | (sample.n_subjects < FEWEST_CHILDREN))
+        for first, last in runs(too_few | thin | (sample.n_subjects < FEWEST_CHILDREN))
     ]

@@ -46,7 +46,10 @@ def check_panel(study: Study) -> list[Component]:
                 ui.notice(status.message, "error"),
                 _layout(form)
                 if status.needs_layout or form.sfreq
-                else ui.button("Check again", Action.CHECK),
+                else ui.row(
+                    ui.uploader("recording", "Choose the files again, all together"),
+                    ui.button("Check again", Action.CHECK),
+                ),
             )
         ]
     if overview is None:
@@ -64,7 +67,7 @@ def check_panel(study: Study) -> list[Component]:
         f"{overview.format}, {format_length(overview.length_s)}",
         f"{len(used)} of {len(overview.channels)} channels used",
         f"{overview.montage} montage" if overview.montage else "",
-        " and ".join(sorted({f"{channel.sfreq:g} Hz in {channel.unit}" for channel in used})),
+        " and ".join(sorted({f"{channel.sfreq:g} Hz, stored in {channel.unit}" for channel in used})),
     ]
     suggestion = None
     if overview.suggested_age_years is not None and form.species == "child":
@@ -98,7 +101,7 @@ def _timeline(form: Form, overview: Overview) -> list[Component]:
     return [
         ui.segments(
             field("drag"),
-            "Dragging across the timeline marks",
+            "Drag on the timeline to mark",
             "sleep",
             {"sleep": "Sleep", "exclude": "Artifact", "restore": "Not artifact"},
         ),
@@ -116,14 +119,14 @@ def _layout(form: Form) -> Component:
             form.channel_names,
             placeholder="F1, F2, P1, P2",
         ),
-        ui.button("Read it so", Action.CHECK),
+        ui.button("Read the array", Action.CHECK),
     )
 
 
 def _scoring(study: Study, form: Form, overview: Overview) -> Component:
     found = overview.hypnogram
     described = (
-        "None was found."
+        ("The scoring cannot be used as it is." if overview.has_scoring_file else "None was found.")
         if found is None
         else f"From {found.source}; {format_length(spans.total_s(found.scored))} scored."
     )
@@ -132,7 +135,7 @@ def _scoring(study: Study, form: Form, overview: Overview) -> Component:
         ui.text_input(
             field("coding"), "Coding of integer stages", form.coding, placeholder="0=W, 1=N1, 2=N2"
         ),
-        ui.button("Read the scoring so", Action.CHECK),
+        ui.button("Apply to the scoring", Action.CHECK),
     )
     adder = ui.uploader(
         "scoring", "Replace the hypnogram" if overview.has_scoring_file else "Add a hypnogram", into=study.id

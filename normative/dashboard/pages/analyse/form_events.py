@@ -123,4 +123,7 @@ def offer_staging(age: str, species: str) -> tuple[bool, str]:
     except InputError:
         years = None
     reason = why_unavailable(species, years)
-    return reason is not None, reason if reason and "extra" in reason else ""
+    return (
+        reason is not None,
+        "" if reason is None else reason if "extra" in reason else "Needs a child's age of 5 years or more",
+    )

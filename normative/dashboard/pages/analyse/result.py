@@ -13,8 +13,8 @@ from normative.dashboard.pages.analyse.animal import animal_sections
 from normative.dashboard.pages.analyse.review import Viewpoint, review_section
 from normative.dashboard.pages.analyse.scalp import scalp_section
 from normative.dashboard.pages.analyse.status import time_left
-from normative.dashboard.runs import Run, require_run
-from normative.dashboard.services import own_study
+from normative.dashboard.runs import Run
+from normative.dashboard.services import shown_run
 from normative.figures.growth import growth_chart, points_of
 from normative.measures.catalogue import MEASURES
 from normative.references import wording
@@ -28,9 +28,9 @@ _DETAIL_AFTER_MS = 400
 def result_view(run: Run, viewpoint: Viewpoint | None) -> list[Component]:
     result, files = run.result, f"/api/studies/{run.study.id}"
     actions = ui.row(
-        ui.download("Report (PDF)", f"{files}/report.pdf", primary=True),
-        ui.download("Result (JSON)", f"{files}/result.json"),
-        ui.download("Spindles (CSV)", f"{files}/spindles.csv"),
+        ui.download("Report (PDF)", f"{files}/report.pdf?run={run.folder.name}", primary=True),
+        ui.download("Result (JSON)", f"{files}/result.json?run={run.folder.name}"),
+        ui.download("Spindles (CSV)", f"{files}/spindles.csv?run={run.folder.name}"),
         ui.button("Change settings", Action.SET_UP) if run.plan else None,
         ui.button("Delete", Action.DELETE),
     )
@@ -63,7 +63,12 @@ def result_view(run: Run, viewpoint: Viewpoint | None) -> list[Component]:
         if viewpoint
         else dcc.Interval(Analyse.SOON, _DETAIL_AFTER_MS, max_intervals=1)
     )
-    return [lead, *top, html.Div(detail, id=Analyse.DETAILS)]
+    return [
+        dcc.Store(Analyse.SHOWN_RUN, data=[run.study.id, run.folder.name]),
+        lead,
+        *top,
+        html.Div(detail, id=Analyse.DETAILS),
+    ]
 
 
 def _detail(run: Run, viewpoint: Viewpoint) -> list[Component]:
@@ -72,7 +77,7 @@ def _detail(run: Run, viewpoint: Viewpoint) -> list[Component]:
         "By channel", ui.table(rows.channel_rows(result), "By channel"), ui.small(rows.channel_note(result))
     )
     findings = ui.section(
-        "Findings",
+        "Quality findings and edits",
         ui.findings_list(result.findings),
         ui.bullets(edit.describe() for edit in result.edits),
         ui.small(f"{result.recording.format}, SHA-256 {result.recording.sha256}"),
@@ -88,11 +93,11 @@ def _detail(run: Run, viewpoint: Viewpoint) -> list[Component]:
 @callback(
     Output(Analyse.DETAILS, "children"),
     Input(Analyse.SOON, "n_intervals"),
-    State(Analyse.STUDY, "data"),
+    State(Analyse.SHOWN_RUN, "data"),
     prevent_initial_call=True,
 )
-def draw_detail(ticks: int | None, study_id: str) -> Any:
-    return _detail(require_run(own_study(study_id)), Viewpoint()) if ticks else no_update
+def draw_detail(ticks: int | None, shown: list[str]) -> Any:
+    return _detail(shown_run(shown), Viewpoint()) if ticks else no_update
 
 
 def _card(placement: Placement, second: Placement | None) -> Component:
@@ -102,10 +107,12 @@ def _card(placement: Placement, second: Placement | None) -> Component:
         f" ({wording.range_text(placement)})" if placement.percentile_range else "",
     ]
     typical = f"{'Expected' if placement.evidence == 'bound' else 'Typical:'} {wording.band_text(placement)}"
-    notes = [*filter(None, [placement.reason]), *placement.caveats]
+    reason = (placement.reason or "").removeprefix("No percentile: ")
+    named = reason.startswith(placement.reference or "/")
+    notes = [*filter(None, [reason if named else reason[:1].upper() + reason[1:]]), *placement.caveats]
     notes += (
         [
-            f"On {second.reference} ({second.evidence}, n = {second.n}): "
+            f"Among {second.n} {second.evidence} infants: "
             f"{wording.percentile_text(second)} ({wording.range_text(second)})."
         ]
         if second
@@ -116,7 +123,10 @@ def _card(placement: Placement, second: Placement | None) -> Component:
             html.Div(
                 [
                     html.H2(measure.title, title=measure.meaning),
-                    html.Span(wording.verdict(placement), className="verdict"),
+                    html.Span(
+                        wording.verdict(placement) + ", not settled" * wording.is_unsettled(placement),
+                        className="verdict",
+                    ),
                 ]
             ),
             html.P(
@@ -141,12 +151,18 @@ def _card(placement: Placement, second: Placement | None) -> Component:
     )
 
 
-def _growth(results: Sequence[Result], name: str) -> Component:
+def _growth(results: Sequence[Result], name: str, until_years: float | None = None) -> Component:
     result, title = results[0], MEASURES[name].title
     bands, points = result.bands.get(name, []), points_of(results, name)
     if not bands:
         return html.Div([html.H3(title), ui.notice(result.measures[name].reason or "No reference applies.")])
-    chart = growth_chart(name, bands, points, name="Simulated child" if result.simulated else "This child")
+    chart = growth_chart(
+        name,
+        bands,
+        points,
+        name="Simulated child" if result.simulated else "This child",
+        until_years=until_years,
+    )
     link = ui.method_link(ui.anchor_of(bands[0].reference))
     return html.Div(
         [
@@ -167,14 +183,22 @@ def _trajectory(run: Run, others: Sequence[Result]) -> list[Component]:
         [format_age(own.age_years or 0), own.label or "–", *map(rows.ranked_value, own.measures.values())]
         for own in results
     ]
-    differing = len({own.label for own in results} - {""}) > 1
+    checksums = [own.recording.sha256 for own in results if own.recording.sha256]
+    doubts = {
+        "These results have different labels. Check that they are of one child.": len(
+            {own.label for own in results}
+        )
+        > 1,
+        "Two of these results come from the same file.": len(set(checksums)) < len(checksums),
+    }
     return [
         html.H3("Trajectory"),
-        ui.notice("These results have different labels. Check that they are of one child.", "warning")
-        if differing
-        else None,
+        *(ui.notice(doubt, "warning") for doubt, applies in doubts.items() if applies),
         ui.table(table, "Trajectory"),
-        ui.small("A value is drawn only if it was placed on the reference shown."),
+        ui.small(
+            "A result does not say whose it is: that these are of one child rests on your word. A "
+            "value is drawn only if it was placed on the reference shown."
+        ),
         ui.row(adder, ui.button("Remove the other results", Action.CLEAR_OTHERS)),
     ]
 
@@ -193,9 +217,25 @@ def _child_sections(run: Run) -> list[Component]:
         ),
         ui.section(
             "Growth charts",
-            ui.row(*(_growth([result, *others], name) for name in MEASURES), kind="three"),
+            ui.segments(Analyse.AGES, "Ages", "all", {"all": "All", "infancy": "First two years"})
+            if (result.age_years or 0) <= 2
+            else None,
+            html.Div(
+                [_growth([result, *others], name) for name in MEASURES], id=Analyse.GROWTH, className="three"
+            ),
             ui.small(wording.BANDS_KEY),
             *(ui.source_line(name, evidence, provenance) for (name, evidence), provenance in sources.items()),
             *_trajectory(run, others),
         ),
     ]
+
+
+@callback(
+    Output(Analyse.GROWTH, "children"),
+    Input(Analyse.AGES, "value"),
+    State(Analyse.SHOWN_RUN, "data"),
+    prevent_initial_call=True,
+)
+def zoom(ages: str, shown: list[str]) -> list[Component]:
+    run = shown_run(shown)
+    return [_growth([run.result, *run.others], name, 2 if ages == "infancy" else None) for name in MEASURES]

@@ -24,9 +24,9 @@ from normative.base import spans
 from normative.base.electrodes import in_clinical_order
 from normative.dashboard import components as ui
 from normative.dashboard.components import Component
-from normative.dashboard.ids import Action, Analyse, Review, Shell, field, head_map
-from normative.dashboard.runs import Run, require_run
-from normative.dashboard.services import own_study
+from normative.dashboard.ids import Action, Analyse, Review, Shell, action, field, head_map
+from normative.dashboard.runs import Run
+from normative.dashboard.services import shown_run
 from normative.figures import theme
 from normative.figures.viewer import strip_chart, viewer_chart, viewer_height
 from normative.review import read_window
@@ -147,12 +147,17 @@ clientside_callback(
     Input(field("view_channel"), "value"),
     Input(field("view_seconds"), "value"),
     Input(field("view_gain"), "value"),
-    State(Analyse.STUDY, "data"),
+    State(Analyse.SHOWN_RUN, "data"),
 )
-def draw(position_s: float, channel: str, seconds: str, gain: str, study_id: str) -> tuple[Any, Any]:
-    run = require_run(own_study(study_id))
+def draw(position_s: float, channel: str, seconds: str, gain: str, shown: list[str]) -> tuple[Any, Any]:
+    run = shown_run(shown)
     if run.plan is None or int(seconds) not in _PAGES_S:
         return no_update, no_update
+    set_props(action(Action.EXCLUDE_STRETCH_OF_CHANNEL), {"children": f"Exclude on {channel}"})
+    set_props(action(Action.EXCLUDE_CHANNEL), {"children": f"Exclude all of {channel}"})
+    set_props(action(Action.RESTORE_CHANNEL), {"children": f"Restore {channel}"})
+    if ctx.triggered_id == Review.POSITION and len(ctx.triggered) == 1:
+        set_props(field("stretch"), {"value": ""})  # it would be off the page
     length_s, species = run.result.recording.length_s, run.result.species
     start_s = max(0.0, min(position_s, length_s - int(seconds)))
     page = (start_s, start_s + int(seconds))
@@ -199,17 +204,17 @@ def jump(
     Input(head_map(ALL), "clickData"),
     State(Review.POSITION, "data", allow_optional=True),
     State(field("view_seconds"), "value", allow_optional=True),
-    State(Analyse.STUDY, "data"),
+    State(Analyse.SHOWN_RUN, "data"),
     prevent_initial_call=True,
 )
 def jump_to_electrode(
-    _clicks: list[Any], position_s: float | None, seconds: str | None, study_id: str
+    _clicks: list[Any], position_s: float | None, seconds: str | None, shown: list[str]
 ) -> None:
     """To its first spindle from the current page on."""
     clicked = ctx.triggered[0]["value"] if ctx.triggered else None
     electrode = clicked and clicked["points"][0].get("customdata")
     if electrode and position_s is not None and seconds:
-        spindles = require_run(own_study(study_id)).spindles
+        spindles = shown_run(shown).spindles
         starts_s = spindles.loc[spindles["channel"] == electrode, "start_s"].tolist()
         _show(
             next((time for time in starts_s if time >= position_s), starts_s[0] if starts_s else position_s),
@@ -227,12 +232,12 @@ def take_stretch(selected: dict[str, Any] | None) -> Any:
 @callback(
     Output(Review.TABLE, "getRowsResponse"),
     Input(Review.TABLE, "getRowsRequest"),
-    State(Analyse.STUDY, "data"),
+    State(Analyse.SHOWN_RUN, "data"),
 )
-def table_rows(asked: dict[str, Any] | None, study_id: str) -> Any:
+def table_rows(asked: dict[str, Any] | None, shown: list[str]) -> Any:
     if not asked:
         return no_update
-    spindles = require_run(own_study(study_id)).spindles
+    spindles = shown_run(shown).spindles
     for order in reversed(asked.get("sortModel", [])):
         spindles = spindles.sort_values(order["colId"], ascending=order["sort"] == "asc", kind="stable")
     page = spindles.iloc[asked["startRow"] :].head(_ROWS_AT_ONCE)

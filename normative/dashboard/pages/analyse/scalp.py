@@ -6,8 +6,7 @@ from normative.base.electrodes import POSITIONS
 from normative.dashboard import components as ui
 from normative.dashboard.components import Component
 from normative.dashboard.ids import Analyse, head_map
-from normative.dashboard.runs import require_run
-from normative.dashboard.services import own_study
+from normative.dashboard.services import shown_run
 from normative.figures.scalp import Head, scalp_chart
 from normative.measures.catalogue import BY_ELECTRODE, MEASURES
 from normative.references import wording
@@ -78,7 +77,8 @@ def _sides(result: Result) -> list[Component]:
         return []
     note = (
         "The index is (left − right) / (left + right) of the rate. Healthy children are often asymmetric, and among "
-        "eight pairs one may differ by chance. The typical limits hold 95% of the reference's "
+        "several pairs one may differ by chance. A pair without spindles is not listed. The typical "
+        "limits hold 95% of the reference's "
         "children, where it applies."
     )
     return [
@@ -91,8 +91,8 @@ def _sides(result: Result) -> list[Component]:
 @callback(
     Output(Analyse.SCALP, "children"),
     Input(Analyse.SCALP_MEASURE, "value"),
-    State(Analyse.STUDY, "data"),
+    State(Analyse.SHOWN_RUN, "data"),
     prevent_initial_call=True,
 )
-def change_map(measure: str, study_id: str) -> list[Component]:
-    return _maps(require_run(own_study(study_id)).result, measure)
+def change_map(measure: str, shown: list[str]) -> list[Component]:
+    return _maps(shown_run(shown).result, measure)

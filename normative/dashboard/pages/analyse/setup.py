@@ -62,7 +62,7 @@ def setup_view(study: Study) -> list[Component]:
             sleep,
             ui.text_input(
                 field("spans"),
-                "Sleep spans, in seconds",
+                "Sleep spans (seconds, or min:s)",
                 form.spans,
                 placeholder="60-300, 420-900; or drag on the timeline",
             ),
@@ -76,7 +76,7 @@ def setup_view(study: Study) -> list[Component]:
                 "child",
                 ui.select(
                     field("reference"),
-                    "Reference",
+                    "Compare with",
                     form.reference if form.reference in references else "",
                     references,
                 ),

@@ -2,6 +2,7 @@
 
 from dash import dcc, html
 
+from normative.base.spans import format_length
 from normative.dashboard import components as ui
 from normative.dashboard import ids
 from normative.dashboard.components import Component
@@ -22,6 +23,13 @@ def _describe(study: Study) -> str:
         return " · ".join(
             filter(None, [run.result.label, "Simulated" * run.result.simulated, *facts(run.result)[:2]])
         )
+    if overview := study.overview:
+        return (
+            f"{overview.format}, {format_length(overview.length_s)}, {len(overview.channels)} channels · "
+            "not analysed yet"
+        )
+    if (status := services().jobs.status(study)) and status.state == "failed":
+        return "Could not be read"
     return "Not analysed yet" if study.manifest.complete else "Upload not finished"
 
 
