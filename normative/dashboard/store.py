@@ -80,6 +80,12 @@ class Study:
         return self.load("overview", Overview)
 
     @property
+    def checked_ns(self) -> int | None:
+        """When the overview was written."""
+        path = self.folder / "overview.json"
+        return path.stat().st_mtime_ns if path.exists() else None
+
+    @property
     def files(self) -> list[Path]:
         return [self.folder / "files" / name for name in self.manifest.sizes]
 

@@ -2,7 +2,7 @@
 
 from contextlib import suppress
 
-from dash import html
+from dash import dcc, html
 
 from normative.base import spans
 from normative.base.ages import format_age
@@ -34,7 +34,18 @@ def chosen_sleep(form: Form, overview: Overview) -> Spans:
     return []
 
 
+def check_stamp(study: Study) -> str:
+    """Changes when the panel would. Drawing it again for nothing would wipe what is being typed in it."""
+    status, checked = services().jobs.status(study), study.checked_ns
+    failure = status.message if status and status.kind == "check" else ""
+    return f"{checked or bool(status and status.active)} {failure}"
+
+
 def check_panel(study: Study) -> list[Component]:
+    return [dcc.Input(id=field("check_stamp"), type="hidden", value=check_stamp(study)), *_panel(study)]
+
+
+def _panel(study: Study) -> list[Component]:
     status, overview, form = services().jobs.status(study), study.overview, study.form
     checking = status is not None and status.kind == "check"
     if status and checking and status.state == "failed":

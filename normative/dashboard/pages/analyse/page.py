@@ -24,7 +24,7 @@ from normative.dashboard import components as ui
 from normative.dashboard.components import Component
 from normative.dashboard.ids import Action, Analyse, Review, Shell, field
 from normative.dashboard.jobs import Status
-from normative.dashboard.pages.analyse.check import check_panel
+from normative.dashboard.pages.analyse.check import check_panel, check_stamp
 from normative.dashboard.pages.analyse.result import result_view
 from normative.dashboard.pages.analyse.review import Viewpoint
 from normative.dashboard.pages.analyse.setup import setup_view
@@ -120,10 +120,16 @@ def follow(study: Study) -> None:
     State(Review.POSITION, "data", allow_optional=True),
     State(Analyse.VIEW, "data"),
     State(Analyse.POLL, "interval"),
+    State(Analyse.SHOWN_RUN, "data", allow_optional=True),
     prevent_initial_call=True,
 )
 def poll(
-    tick: int, _values: list[Any], position_s: float | None, view: dict[str, Any], every_ms: float
+    tick: int,
+    _values: list[Any],
+    position_s: float | None,
+    view: dict[str, Any],
+    every_ms: float,
+    shown: list[str] | None,
 ) -> None:
     set_props(Analyse.ANSWERED, {"data": tick})
     try:
@@ -141,7 +147,8 @@ def poll(
         return  # the form is still on its way, perhaps with the check from before
     else:
         watch(study)
-        _after_job(study, status, fields, position_s)
+        if not shown or shown[1] != study.runs[-1].name:  # else the result came with the page
+            _after_job(study, status, fields, position_s)
 
 
 def _after_job(
@@ -160,7 +167,8 @@ def _after_job(
         services().store.delete(study)
         show(None)
     elif "sleep" in fields:
-        set_props(Analyse.CHECK, {"children": check_panel(study)})
+        if fields["check_stamp"] != check_stamp(study):
+            set_props(Analyse.CHECK, {"children": check_panel(study)})
         if not fields["sleep"] and study.overview and study.overview.hypnogram:
             set_props(field("sleep"), {"value": "scoring"})
 
