@@ -34,6 +34,8 @@
       return answered === tick || Date.now() - tick > LOST_AFTER_MS ? Date.now() : dash.no_update;
     },
 
+    areEqual: (first, second) => first === second,
+
     turnPage(_earlier, _later, position, seconds, length) {
       const step = dash.callback_context.triggered_id === "review-next" ? +seconds : -seconds;
       const within = (time) => Math.max(0, Math.min(time, length - seconds));

@@ -21,6 +21,8 @@ class Explore(StrEnum):
 class Analyse(StrEnum):
     STUDY = "study"
     POLL = "poll"
+    FOLLOWED = "followed"
+    ENDED = "ended"
     TICK = "tick"
     ANSWERED = "answered"
     STATUS = "status"

@@ -16,7 +16,7 @@ from normative.dashboard.form import Form
 from normative.dashboard.ids import Action, Analyse, Shell, action, field
 from normative.dashboard.pages.analyse.check import ALL_CHANNELS, NOT_EEG
 from normative.dashboard.pages.analyse.form_events import start_check, typed_form
-from normative.dashboard.pages.analyse.page import fields_of, follow, show, watch
+from normative.dashboard.pages.analyse.page import fields_of, follow, show
 from normative.dashboard.runs import require_run
 from normative.dashboard.services import own_study, services, start_job
 from normative.dashboard.store import Study
@@ -198,6 +198,6 @@ def act(_clicks: list[int | None], _values: list[Any], study_id: str | None) -> 
     before = services().jobs.status(study)
     _ACTIONS[name](study, fields)
     if name == Action.DELETE:
-        watch(None)
+        set_props(Analyse.STATUS, {"children": None})
     elif services().jobs.status(study) is not before:
         follow(study)

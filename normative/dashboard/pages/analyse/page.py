@@ -76,6 +76,8 @@ def layout(query: Mapping[str, str]) -> Component:
             dcc.Store(Analyse.STUDY, data=study_id),
             dcc.Store(Analyse.VIEW, data=view),
             dcc.Interval(Analyse.POLL, _POLL_MS, disabled=not (status and status.active)),
+            dcc.Store(Analyse.FOLLOWED, data=int(bool(status and status.active))),
+            dcc.Store(Analyse.ENDED, data=0),
             dcc.Store(Analyse.TICK, data=0),
             dcc.Store(Analyse.ANSWERED, data=0),
             html.Div(id=Analyse.BODY),
@@ -101,17 +103,11 @@ def show(study_id: str | None, **view: Any) -> None:
     set_props(Shell.ADDRESS, {"data": f"/?study={study_id}" if study_id else "/"})
 
 
-def watch(study: Study | None) -> None:
-    """Show the study's job, and poll for as long as it runs."""
-    status = services().jobs.status(study) if study else None
-    set_props(Analyse.STATUS, {"children": status_bar(status)})
-    set_props(Analyse.POLL, {"disabled": not (status and status.active), "interval": _POLL_MS})
-
-
 def follow(study: Study) -> None:
-    """A job may end before the page hears of it, so polling starts even then."""
-    watch(study)
-    set_props(Analyse.POLL, {"disabled": False})
+    """Show the study's job, and poll until its end is heard of, even if it has ended already."""
+    set_props(Analyse.STATUS, {"children": status_bar(services().jobs.status(study))})
+    set_props(Analyse.FOLLOWED, {"data": time.time()})
+    set_props(Analyse.POLL, {"interval": _POLL_MS})
 
 
 @callback(
@@ -119,6 +115,8 @@ def follow(study: Study) -> None:
     State(field(ALL), "value"),
     State(Review.POSITION, "data", allow_optional=True),
     State(Analyse.VIEW, "data"),
+    State(Analyse.FOLLOWED, "data"),
+    State(Analyse.PROGRESS, "value", allow_optional=True),
     State(Analyse.POLL, "interval"),
     State(Analyse.SHOWN_RUN, "data", allow_optional=True),
     prevent_initial_call=True,
@@ -128,6 +126,8 @@ def poll(
     _values: list[Any],
     position_s: float | None,
     view: dict[str, Any],
+    followed: float,
+    percent: float | None,
     every_ms: float,
     shown: list[str] | None,
 ) -> None:
@@ -135,20 +135,27 @@ def poll(
     try:
         study = own_study(view["study"])
     except InputError:
-        watch(None)
+        _stop(followed, None)
         show(view["study"], message=view.get("message"))
         return
     status, fields = services().jobs.status(study), fields_of(ctx.states_list[0])
-    if status and status.active:
+    if status and status.active and percent is None:
+        set_props(Analyse.STATUS, {"children": status_bar(status)})
+    elif status and status.active:
         set_props(Analyse.POLL, {"interval": min(round(1.15 * every_ms), _SLOWEST_POLL_MS)})
         set_props(Analyse.PROGRESS, {"value": 100 * status.progress})
         set_props(Analyse.PROGRESS_TEXT, {"children": progress_text(status)})
     elif status and status.kind == "check" and view.get("set_up") and "sleep" not in fields:
         return  # the form is still on its way, perhaps with the check from before
     else:
-        watch(study)
+        _stop(followed, status)
         if not shown or shown[1] != study.runs[-1].name:  # else the result came with the page
             _after_job(study, status, fields, position_s)
+
+
+def _stop(followed: float, status: Status | None) -> None:
+    set_props(Analyse.STATUS, {"children": status_bar(status)})
+    set_props(Analyse.ENDED, {"data": followed})
 
 
 def _after_job(
@@ -180,5 +187,14 @@ clientside_callback(
     Input(Analyse.POLL, "n_intervals"),
     State(Analyse.TICK, "data"),
     State(Analyse.ANSWERED, "data"),
+    prevent_initial_call=True,
+)
+
+# The end of an earlier job may be heard of after a new one began, and must not stop the polling for that.
+clientside_callback(
+    ClientsideFunction("norms", "areEqual"),
+    Output(Analyse.POLL, "disabled"),
+    Input(Analyse.FOLLOWED, "data"),
+    Input(Analyse.ENDED, "data"),
     prevent_initial_call=True,
 )
