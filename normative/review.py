@@ -4,12 +4,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from normative.base import spans
 from normative.base.arrays import Array
-from normative.base.spans import Span, Spans
-from normative.recording import events
+from normative.base.spans import Span
 from normative.recording.model import Recording
-from normative.recording.plan import Plan
+from normative.recording.plan import Plan, cut_at_joins
 from normative.recording.preparation import prepare
 from normative.recording.species import SPECIES
 from normative.result import Result
@@ -36,9 +34,8 @@ class SampleSpindle:
 
 
 def read_window(recording: Recording, plan: Plan, species: str, span: Span) -> Window:
-    around = spans.intersect([(span[0] - _CONTEXT_S, span[1] + _CONTEXT_S)], recording.spans)
-    joins = [*events.splice_times(recording.annotations), *(start for start, _ in recording.spans)]
-    pieces: Spans = [(start, end) for start, end in spans.cut(around, joins) if end - start > 0.1]
+    around = cut_at_joins(recording, [(span[0] - _CONTEXT_S, span[1] + _CONTEXT_S)])
+    pieces = [(start, end) for start, end in around if end - start > 0.1]
     signals = prepare(recording, plan, SPECIES[species].sfreq, pieces=pieces, channels=plan.channels)
     time_s = span[0] + np.arange(round((span[1] - span[0]) * signals.sfreq)) / signals.sfreq
     shown = np.full((len(plan.channels), len(time_s)), np.nan)

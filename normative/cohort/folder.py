@@ -6,7 +6,7 @@ from dataclasses import replace
 from pathlib import Path
 
 from normative.base import tables
-from normative.base.ages import resolve_age
+from normative.base.ages import DAYS_A_YEAR, resolve_age
 from normative.base.errors import InputError
 from normative.cohort.table import COLUMNS, Entry, lists_recordings, parse_sex, read_table
 from normative.recording.bundle import format_of
@@ -19,7 +19,7 @@ _BIDS_COLUMNS = {
     "sex": COLUMNS["sex"],
     "gestation": COLUMNS["gestation"],
 }
-_YEARS_IN = {"year": 1.0, "month": 1 / 12, "week": 7 / 365.25, "day": 1 / 365.25}
+_YEARS_IN = {"year": 1.0, "month": 1 / 12, "week": 7 / DAYS_A_YEAR, "day": 1 / DAYS_A_YEAR}
 
 
 def table_of(path: Path) -> Path | None:

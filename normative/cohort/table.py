@@ -113,6 +113,10 @@ def _is_header(names: Collection[str]) -> bool:
     return len(names) > 1 and ("file" in names or any(name in names for name in MEASURES))
 
 
+def _without_measures(columns: dict[str, int]) -> dict[str, int]:
+    return {name: column for name, column in columns.items() if name.partition("_")[0] not in MEASURES}
+
+
 def _parse(path: Path) -> tuple[list[str], dict[str, int], list[Row]]:
     """The header's cells, the known columns, and the rows of recordings."""
     rows = tables.read_rows(path, what="table")
@@ -125,10 +129,8 @@ def _parse(path: Path) -> tuple[list[str], dict[str, int], list[Row]]:
             f"({', '.join(MEASURES)}). Add or rename its columns."
         )
     columns, body = found
-    if (
-        "file" in columns and "rate" not in columns
-    ):  # beside files, a duration is the recording's and not a spindle's
-        columns = {name: column for name, column in columns.items() if name.partition("_")[0] not in MEASURES}
+    if "file" in columns and "rate" not in columns:
+        columns = _without_measures(columns)  # beside files, a duration is the recording's
     header = next(
         (row for row in reversed(rows) if body and row.line < body[0].line and row.cells[0][:2] != "# "), None
     )
@@ -156,11 +158,8 @@ def read_table(path: Path, *, files: bool = False) -> list[Entry]:
     """With `files`, the rows are recordings even if the table also has their values."""
     header, columns, body = _parse(path)
     if files and "file" in columns:
-        columns = {
-            n: column
-            for n, column in columns.items()
-            if n.partition("_")[0] not in MEASURES and n != "left_out"
-        }
+        columns = _without_measures(columns)
+        columns.pop("left_out", None)
     entries = []
     for row in body:
         try:

@@ -54,11 +54,15 @@ class Plan(msgspec.Struct, frozen=True):
         return sum(total_s(channel.clean) for channel in self.kept) / max(1, len(self.kept))
 
 
+def cut_at_joins(recording: Recording, selected: Spans) -> Spans:
+    """The recorded part of the selected time, split at every gap and splice."""
+    joins = [*events.splice_times(recording.annotations), *(start for start, _ in recording.spans)]
+    return spans.cut(spans.intersect(selected, recording.spans), joins)
+
+
 def unbroken_pieces(recording: Recording, selected: Spans) -> Spans:
     """The selected time between gaps and splices, without scraps too short to judge."""
-    joins = [*events.splice_times(recording.annotations), *(start for start, _ in recording.spans)]
-    pieces = spans.cut(spans.intersect(selected, recording.spans), joins)
-    pieces = [(start, end) for start, end in pieces if end - start >= WINDOW_S]
+    pieces = [(start, end) for start, end in cut_at_joins(recording, selected) if end - start >= WINDOW_S]
     if not pieces:
         raise InputError(
             f"There is too little to analyse: of {format_length(total_s(selected))}, no unbroken stretch lasts "

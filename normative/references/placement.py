@@ -12,6 +12,7 @@ from normative.references.kwon import paper
 from normative.references.model import CENTILES, Curve, Evidence, Method, Reference
 
 SHORTEST_MINUTES = 3
+SHOWN_AS_ZERO = 0.005
 _AGE_TOLERANCE_YEARS = 1 / 365
 MONTAGES = {
     "average": "an average reference",
@@ -109,7 +110,8 @@ def _on_curve(
     caveats = {
         "The reference was built from simulated recordings.": reference.simulated,
         "The paper gives no value near this age, so the centre is interpolated.": interpolated,
-        "The band reaches zero at this age, so the reference cannot flag a low value.": values[0] < 0.005,
+        "The band reaches zero at this age, so the reference cannot flag a low value.": values[0]
+        < SHOWN_AS_ZERO,
         "Made with another detector: not for values measured by Spindle Norms.": reference.method.detector
         != Method().detector,
     }

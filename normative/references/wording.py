@@ -5,7 +5,7 @@ from collections.abc import Mapping, Sequence
 from normative.base.ages import format_age
 from normative.measures.catalogue import MEASURES
 from normative.references.model import Curve, Reference
-from normative.references.placement import Placement
+from normative.references.placement import SHOWN_AS_ZERO, Placement
 
 DISCLAIMER = "Research software, not a medical device. It describes a recording and does not diagnose."
 SIMULATED = "Simulated EEG, not a real recording"
@@ -64,7 +64,7 @@ def is_unsettled(placement: Placement) -> bool:
 
 
 def _low_end(placement: Placement) -> str:
-    blind = placement.band and placement.band[0] < 0.005 and (placement.percentile or 50) < 25
+    blind = placement.band and placement.band[0] < SHOWN_AS_ZERO and (placement.percentile or 50) < 25
     title = MEASURES[placement.measure].title.lower()
     return (
         f"The typical range reaches zero at this age, so it cannot show that the {title} is too low."

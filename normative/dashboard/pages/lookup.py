@@ -2,7 +2,7 @@
 
 from dash import html
 
-from normative.base.ages import Age, format_age, resolve_age
+from normative.base.ages import DAYS_A_YEAR, Age, format_age, resolve_age
 from normative.base.electrodes import TEN_TWENTY
 from normative.base.errors import InputError
 from normative.dashboard import components as ui
@@ -35,7 +35,7 @@ def _public(query: Query) -> Query:
     age = query["age"]
     if query["by"] == "dates":
         try:
-            age = f"{round(_age(query).since_birth_years * 365.25)}d"
+            age = f"{round(_age(query).since_birth_years * DAYS_A_YEAR)}d"
         except InputError:
             age = ""
     return {**query, "by": "age", "age": age, "born": "", "recorded": ""}
