@@ -77,3 +77,9 @@ def test_a_batch_shows_its_warnings(cli, nap, tmp_path):
 def test_marks_of_other_events_are_not_spindles(tmp_path):
     (tmp_path / "m.csv").write_text("onset,duration,description\n1,1,Spindle\n5,1,K-complex\n")
     assert read_marks([tmp_path / "m.csv"], ["Cz"]) == {"Cz": [(1, 2)]}
+
+
+@pytest.mark.parametrize(("rows", "subjects"), [("Ada Max", ["Ada", "Max"]), ("Ada Mean Max", ["Ada"])])
+def test_max_is_a_child_unless_it_stands_among_summary_rows(tmp_path, rows, subjects):
+    (tmp_path / "t.csv").write_text("subject,age_years,rate\n" + "".join(f"{s},3,2\n" for s in rows.split()))
+    assert [entry.subject for entry in read_table(tmp_path / "t.csv")] == subjects

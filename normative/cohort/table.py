@@ -28,7 +28,7 @@ _UNITS = {
     "isi": "s",
     "lag": "s",
 }
-_FOOTERS = ("mean", "average", "median", "sd", "std", "total", "sum", "min", "max")
+_FOOTERS = ("mean", "average", "median", "sd", "std", "total", "sum")
 COLUMNS = {
     "file": ["file", "filename", "file name", "path", "recording"],
     "subject": [
@@ -134,7 +134,8 @@ def _parse(path: Path) -> tuple[list[str], dict[str, int], list[Row]]:
     header = next(
         (row for row in reversed(rows) if body and row.line < body[0].line and row.cells[0][:2] != "# "), None
     )
-    body = [row for row in body if fold(row.cells[0]) not in _FOOTERS]
+    if any(fold(row.cells[0]) in _FOOTERS for row in body):  # alone, Min and Max are children's names
+        body = [row for row in body if fold(row.cells[0]) not in (*_FOOTERS, "min", "max")]
     if not body or header is None:
         raise InputError("The table has a header but no rows. Add one for each recording.")
     return header.cells, columns, body
