@@ -11,13 +11,11 @@ from normative.base import spans
 from normative.base.arrays import Array, finite
 from normative.base.spans import Spans
 from normative.measures import timing
+from normative.measures.blocks import Blocks
 from normative.measures.catalogue import MEASURES
 from normative.measures.spectra import peak_hz
 from normative.measures.symmetry import Asymmetry, compare_sides
 
-_RESAMPLES = 200
-_SHORTEST_BLOCK_S = 20
-_MOST_BLOCKS = 40
 _WHY_NOT = {
     "duration": "there is no spindle",
     "frequency": "the spindles have no spectral peak inside 8-16 Hz",
@@ -43,36 +41,9 @@ class Measured:
     asymmetry: list[Asymmetry]
 
 
-class _Blocks:
-    """The analysed time in equal parts, and weights that resample them. Row 0 is the recording itself.
-
-    Whole blocks are resampled because spindles cluster in time and appear on many channels at once.
-    """
-
-    def __init__(self, analysed: Spans) -> None:
-        total_s = spans.total_s(analysed)
-        self.count = int(np.clip(total_s // _SHORTEST_BLOCK_S, 1, _MOST_BLOCKS))
-        edges_s, elapsed_s = spans.elapsed(analysed)
-        self.edges_s = np.interp(np.linspace(0, total_s, self.count + 1), elapsed_s, edges_s)
-        draws = np.random.default_rng(0).multinomial(self.count, [1 / self.count] * self.count, _RESAMPLES)
-        self.weights = np.vstack([np.ones(self.count, int), draws])
-
-    def of(self, time_s: Array) -> Array:
-        return np.searchsorted(self.edges_s[1:-1], time_s)
-
-    def total(self, time_s: Array, values: Array) -> Array:
-        """The sum of `values` under each resampling."""
-        sums = np.zeros((self.count, *values.shape[1:]))
-        np.add.at(sums, self.of(time_s), values)
-        return self.weights @ sums
-
-    def seconds(self, clean: Spans) -> Array:
-        return self.weights @ np.diff(np.interp(self.edges_s, *spans.elapsed(clean)))
-
-
 def measure_child(spindles: pd.DataFrame, by_spindle: Array, clean: Mapping[str, Spans]) -> Measured:
     """`by_spindle` has the spectrum of each row of `spindles`; `clean` each channel's analysed time."""
-    blocks = _Blocks(spans.union(*clean.values()))
+    blocks = Blocks(spans.union(*clean.values()))
     with warnings.catch_warnings(action="ignore", category=RuntimeWarning):  # 0/0 is "not measurable"
         channels, spectra = {}, []
         for name, own_clean in clean.items():
@@ -104,7 +75,7 @@ def measure_child(spindles: pd.DataFrame, by_spindle: Array, clean: Mapping[str,
         )
 
 
-def _of_channel(own: pd.DataFrame, clean: Spans, blocks: _Blocks) -> dict[str, Array]:
+def _of_channel(own: pd.DataFrame, clean: Spans, blocks: Blocks) -> dict[str, Array]:
     start_s = own["start_s"].to_numpy()
     count, inside_s = (
         blocks.total(start_s, np.ones(len(own))),

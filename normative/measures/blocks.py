@@ -1,0 +1,38 @@
+"""The analysed time in equal parts, and weights that resample them.
+
+Whole blocks are resampled because spindles cluster in time and appear on many channels at once.
+"""
+
+import numpy as np
+
+from normative.base import spans
+from normative.base.arrays import Array
+from normative.base.spans import Spans
+
+_RESAMPLES = 200
+_SHORTEST_BLOCK_S = 20
+_MOST_BLOCKS = 40
+
+
+class Blocks:
+    """Row 0 of `weights` is the recording itself."""
+
+    def __init__(self, analysed: Spans) -> None:
+        total_s = spans.total_s(analysed)
+        self.count = int(np.clip(total_s // _SHORTEST_BLOCK_S, 1, _MOST_BLOCKS))
+        edges_s, elapsed_s = spans.elapsed(analysed)
+        self.edges_s = np.interp(np.linspace(0, total_s, self.count + 1), elapsed_s, edges_s)
+        draws = np.random.default_rng(0).multinomial(self.count, [1 / self.count] * self.count, _RESAMPLES)
+        self.weights = np.vstack([np.ones(self.count, int), draws])
+
+    def of(self, time_s: Array) -> Array:
+        return np.searchsorted(self.edges_s[1:-1], time_s)
+
+    def total(self, time_s: Array, values: Array) -> Array:
+        """The sum of `values` under each resampling."""
+        sums = np.zeros((self.count, *values.shape[1:]))
+        np.add.at(sums, self.of(time_s), values)
+        return self.weights @ sums
+
+    def seconds(self, clean: Spans) -> Array:
+        return self.weights @ np.diff(np.interp(self.edges_s, *spans.elapsed(clean)))
