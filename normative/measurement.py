@@ -13,6 +13,7 @@ from normative.detection import dog, latent_state, rat, sheep
 from normative.detection.table import Detection
 from normative.measures.animal import measure_animal
 from normative.measures.animal_summary import AnimalSummary
+from normative.measures.blocks import Blocks
 from normative.measures.catalogue import MEASURES
 from normative.measures.child import Estimate, measure_child
 from normative.measures.spectra import measure_spectra, peak_hz
@@ -117,7 +118,9 @@ def _child(
     method: Method, signals: Signals, clean: Mapping[str, Spans], detection: Detection, progress: Progress
 ) -> Measurement:
     spectra = measure_spectra(signals, detection.spindles, progress)
-    measured = measure_child(detection.spindles, spectra.by_spindle, clean)
+    measured = measure_child(
+        detection.spindles, spectra.by_spindle, clean, Blocks(spans.union(*clean.values()))
+    )
     faint = spectra.sigma_peak_db is not None and spectra.sigma_peak_db < _FAINT_SIGMA_DB
     note = (
         "The central electrodes show no sigma peak. That is so with few spindles, and also in waking or "

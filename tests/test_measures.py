@@ -7,6 +7,7 @@ import scipy.signal
 
 from normative.base.electrodes import POSITIONS, TEN_TWENTY
 from normative.measures import timing
+from normative.measures.blocks import Blocks
 from normative.measures.child import measure_child
 from normative.measures.spectra import peak_hz
 from normative.simulation.signal import Planted, simulate
@@ -34,7 +35,9 @@ def table(**starts):
 def measured(spindles, clean):
     return {
         name: e.value
-        for name, e in measure_child(spindles, np.zeros((len(spindles), 161)), clean).overall.items()
+        for name, e in measure_child(
+            spindles, np.zeros((len(spindles), 161)), clean, Blocks([(0, 200)])
+        ).overall.items()
     }
 
 
@@ -113,3 +116,18 @@ def test_electrode_places_agree_with_mne():
             ]
             > 0.98
         )
+
+
+def test_the_errors_of_interval_and_lag_cover_the_scatter_between_like_recordings():
+    random, clean = np.random.default_rng(0), {name: [(0, 200)] for name in ("C3", "F3", "C4", "P4")}
+    found = []
+    for _ in range(60):
+        left, right = (np.cumsum(2 + random.exponential(9, 40)) for _ in range(2))
+        left, right = left[left < 198], right[right < 198]
+        spindles = table(C3=left, F3=left, C4=right, P4=right)
+        found.append(
+            measure_child(spindles, np.zeros((len(spindles), 161)), clean, Blocks([(0, 200)])).overall
+        )
+    for name, to_scale in (("isi", np.log), ("lag", np.arcsinh)):
+        values, errors = np.array([(to_scale(own[name].value), own[name].error) for own in found]).T
+        assert np.mean(np.abs(values - values.mean()) < 1.96 * errors) >= 0.9

@@ -4,9 +4,10 @@ Whole blocks are resampled because spindles cluster in time and appear on many c
 """
 
 import numpy as np
+import scipy.special
 
 from normative.base import spans
-from normative.base.arrays import Array
+from normative.base.arrays import Array, finite
 from normative.base.spans import Spans
 
 _RESAMPLES = 200
@@ -33,6 +34,16 @@ class Blocks:
         sums = np.zeros((self.count, *values.shape[1:]))
         np.add.at(sums, self.of(time_s), values)
         return self.weights @ sums
+
+    def error(self, resampled: Array) -> float:
+        """The standard error, such that 1.96 of them hold 95% even when the blocks are few."""
+        if self.count < 2:
+            return 0.0
+        degrees = self.count - 1
+        widening = (
+            np.sqrt(self.count / degrees) * scipy.special.stdtrit(degrees, 0.975) / scipy.special.ndtri(0.975)
+        )
+        return float(widening * (finite(np.nanstd(resampled[1:])) or 0.0))
 
     def seconds(self, clean: Spans) -> Array:
         return self.weights @ np.diff(np.interp(self.edges_s, *spans.elapsed(clean)))

@@ -12,10 +12,12 @@ from normative.base.arrays import Array, finite
 from normative.base.spans import Spans
 from normative.measures import timing
 from normative.measures.blocks import Blocks
-from normative.measures.catalogue import MEASURES
+from normative.measures.catalogue import MAPPED, MEASURES
 from normative.measures.spectra import peak_hz
 from normative.measures.symmetry import Asymmetry, compare_sides
 
+SCATTER = {"duration": 0.4, "frequency": 0.08, "isi": 2.0, "lag": 1.8}
+"""What one spindle, gap or burst adds to the error, on the modelling scale (for the lag, as a share of it)."""
 _WHY_NOT = {
     "duration": "there is no spindle",
     "frequency": "the spindles have no spectral peak inside 8-16 Hz",
@@ -41,48 +43,56 @@ class Measured:
     asymmetry: list[Asymmetry]
 
 
-def measure_child(spindles: pd.DataFrame, by_spindle: Array, clean: Mapping[str, Spans]) -> Measured:
+@dataclass(frozen=True)
+class _Tally:
+    """What a value rests on."""
+
+    minutes: float
+    spindles: int
+    gaps: int
+    lags: int = 0
+
+
+def measure_child(
+    spindles: pd.DataFrame, by_spindle: Array, clean: Mapping[str, Spans], blocks: Blocks
+) -> Measured:
     """`by_spindle` has the spectrum of each row of `spindles`; `clean` each channel's analysed time."""
-    blocks = Blocks(spans.union(*clean.values()))
+    minutes = {name: spans.total_s(own) / 60 for name, own in clean.items()}
     with warnings.catch_warnings(action="ignore", category=RuntimeWarning):  # 0/0 is "not measurable"
-        channels, spectra = {}, []
+        resampled, tallies, spectra = {}, {}, []
         for name, own_clean in clean.items():
             rows = (spindles["channel"] == name).to_numpy()
+            gaps = timing.gaps(spindles[rows], own_clean)
             spectra.append(blocks.total(spindles["start_s"].to_numpy()[rows], by_spindle[rows]))
-            channels[name] = _of_channel(spindles[rows], own_clean, blocks) | {
-                "frequency": peak_hz(spectra[-1])
-            }
+            resampled[name] = _of_channel(spindles[rows], gaps, own_clean, blocks)
+            resampled[name]["frequency"] = peak_hz(spectra[-1])
+            tallies[name] = _Tally(minutes[name], int(rows.sum()), len(gaps))
         lags = timing.lags(spindles, clean)
-        central = [channels[name]["isi"] for name in timing.ISI_ELECTRODES if name in channels]
+        central = [name for name in timing.ISI_ELECTRODES if name in clean]
         overall = {
-            **{
-                m: np.nanmean([own[m] for own in channels.values()], axis=0)
-                for m in ("rate", "duration", "percentage")
-            },
+            **{m: np.nanmean([own[m] for own in resampled.values()], axis=0) for m in MAPPED},
             "frequency": peak_hz(np.sum(spectra, axis=0)),
-            "isi": np.nanmean([*central, np.full(len(blocks.weights), np.nan)], axis=0),
+            "isi": np.nanmean(
+                [*(resampled[name]["isi"] for name in central), np.full(len(blocks.weights), np.nan)], axis=0
+            ),
             "lag": blocks.total(lags[:, 0], lags[:, 1]) / blocks.total(lags[:, 0], np.ones(len(lags))),
         }
-        minutes = {name: spans.total_s(own) / 60 for name, own in clean.items()}
+        tally = _Tally(
+            sum(minutes.values()), len(spindles), sum(tallies[name].gaps for name in central), len(lags)
+        )
         return Measured(
-            overall=_estimates(overall, len(spindles), sum(minutes.values())),
-            channels={
-                name: _estimates(own, round(own["rate"][0] * minutes[name]), minutes[name])
-                for name, own in channels.items()
-            },
+            overall=_estimates(overall, tally, blocks),
+            channels={name: _estimates(resampled[name], tallies[name], blocks) for name in clean},
             spectrum=by_spindle.sum(axis=0, dtype=float) / max(1, len(by_spindle)),
-            asymmetry=compare_sides({name: own["rate"] for name, own in channels.items()}, minutes),
+            asymmetry=compare_sides({name: own["rate"] for name, own in resampled.items()}, minutes),
         )
 
 
-def _of_channel(own: pd.DataFrame, clean: Spans, blocks: Blocks) -> dict[str, Array]:
+def _of_channel(own: pd.DataFrame, gaps: Array, clean: Spans, blocks: Blocks) -> dict[str, Array]:
     start_s = own["start_s"].to_numpy()
-    count, inside_s = (
-        blocks.total(start_s, np.ones(len(own))),
-        blocks.total(start_s, own["duration_s"].to_numpy()),
-    )
+    count = blocks.total(start_s, np.ones(len(own)))
+    inside_s = blocks.total(start_s, own["duration_s"].to_numpy())
     seconds = blocks.seconds(clean)
-    gaps = timing.gaps(own, clean)
     return {
         "rate": 60 * count / seconds,
         "duration": inside_s / count,
@@ -91,26 +101,29 @@ def _of_channel(own: pd.DataFrame, clean: Spans, blocks: Blocks) -> dict[str, Ar
     }
 
 
-def _estimates(resampled: Mapping[str, Array], count: int, minutes: float) -> dict[str, Estimate]:
-    # Resampling sees no scatter in a handful of spindles, so counting sets a floor: a Poisson count,
-    # and single spindles that scatter by about 0.4 (duration) and 0.08 (frequency) on the asinh scale.
-    few = np.sqrt(max(count, 1))
-    floors = {
-        "rate": few / minutes / np.hypot(1, resampled["rate"][0]),
-        "percentage": few / minutes * 100 / 60 / np.hypot(1, resampled["percentage"][0]),
-        "duration": 0.4 / few,
-        "frequency": 0.08 / few,
-    }
+def _least_error(measure: str, value: float, tally: _Tally) -> float:
+    """Resampling sees no scatter in a handful of events, so counting them sets a floor."""
+    asinh_slope = 1 / np.hypot(1, value)
+    root_count = np.sqrt(max(tally.spindles, 1))
+    poisson_rate = root_count / tally.minutes
+    return {
+        "rate": poisson_rate * asinh_slope,
+        "percentage": poisson_rate * 100 / 60 * asinh_slope,
+        "duration": SCATTER["duration"] / root_count,
+        "frequency": SCATTER["frequency"] / root_count,
+        "isi": SCATTER["isi"] / np.sqrt(max(tally.gaps, 1)),
+        "lag": SCATTER["lag"] * value * asinh_slope / np.sqrt(max(tally.lags, 1)),
+    }[measure]
+
+
+def _estimates(resampled: Mapping[str, Array], tally: _Tally, blocks: Blocks) -> dict[str, Estimate]:
     estimates = {}
-    for name, measure in MEASURES.items():
-        if name not in resampled:
-            continue
-        value = finite(resampled[name][0])
-        error = max(finite(np.nanstd(measure.to_scale(resampled[name][1:]))) or 0.0, floors.get(name, 0.0))
-        cause = _WHY_NOT["duration"] if count == 0 else _WHY_NOT.get(name)
-        estimates[name] = (
-            Estimate(None, 0.0, f"Not measurable: {cause}.")
-            if value is None
-            else Estimate(value, float(error))
-        )
+    for name, values in resampled.items():
+        value = finite(values[0])
+        if value is None:
+            cause = _WHY_NOT[name if tally.spindles else "duration"]
+            estimates[name] = Estimate(None, why_not=f"Not measurable: {cause}.")
+        else:
+            error = max(blocks.error(MEASURES[name].to_scale(values)), _least_error(name, value, tally))
+            estimates[name] = Estimate(value, float(error))
     return estimates
