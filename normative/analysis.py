@@ -113,7 +113,9 @@ def measure(
             name: estimate.error for name, estimate in found.overall.items() if estimate.value is not None
         },
         channels=found.channels,
+        hemispheres=found.hemispheres,
         asymmetry=found.asymmetry,
+        course=found.course,
         animal=found.animal,
         findings=sorted(
             [
@@ -121,7 +123,6 @@ def measure(
                 *montage.findings,
                 *sleep.findings,
                 *plan.findings,
-                *found.findings,
                 *_age_findings(age),
             ],
             key=lambda finding: finding.level != "warning",

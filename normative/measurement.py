@@ -3,19 +3,22 @@
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 
+import msgspec
 import pandas as pd
 
 from normative.base import spans
 from normative.base.arrays import Progress, part_of
-from normative.base.errors import Finding, info
 from normative.base.spans import Spans
 from normative.detection import dog, latent_state, rat, sheep
 from normative.detection.table import Detection
 from normative.measures.animal import measure_animal
 from normative.measures.animal_summary import AnimalSummary
+from normative.measures.background import Background
 from normative.measures.blocks import Blocks
 from normative.measures.catalogue import MEASURES
 from normative.measures.child import Estimate, measure_child
+from normative.measures.course import measure_course
+from normative.measures.rhythm import Course
 from normative.measures.spectra import measure_spectra, peak_hz
 from normative.measures.symmetry import Asymmetry
 from normative.recording.model import Recording
@@ -29,7 +32,6 @@ from normative.request import Request
 from normative.result import ChannelResult
 
 _DETECTION_SHARE = 0.6
-_FAINT_SIGMA_DB = 1
 
 
 @dataclass(frozen=True)
@@ -44,7 +46,8 @@ class Measurement:
     sigma_peak_db: float | None = None
     asymmetry: list[Asymmetry] = field(default_factory=list)
     animal: AnimalSummary | None = None
-    findings: list[Finding] = field(default_factory=list)
+    hemispheres: Asymmetry | None = None
+    course: Course | None = None
 
 
 def measure_spindles(
@@ -117,25 +120,28 @@ def _detect_animal(
 def _child(
     method: Method, signals: Signals, clean: Mapping[str, Spans], detection: Detection, progress: Progress
 ) -> Measurement:
-    spectra = measure_spectra(signals, detection.spindles, progress)
-    measured = measure_child(
-        detection.spindles, spectra.by_spindle, clean, Blocks(spans.union(*clean.values()))
-    )
-    faint = spectra.sigma_peak_db is not None and spectra.sigma_peak_db < _FAINT_SIGMA_DB
-    note = (
-        "The central electrodes show no sigma peak. That is so with few spindles, and also in waking or "
-        "active sleep: check that this is N2 or quiet sleep."
-    )
+    spindles, blocks = detection.spindles, Blocks(spans.union(*clean.values()))
+    background = Background(signals, blocks)
+    by_spindle = measure_spectra(signals, spindles, background, progress)
+    measured = measure_child(spindles, by_spindle, clean, blocks)
+    rates = {
+        name: blocks.rate_in_each(spindles.loc[spindles["channel"] == name, "start_s"].to_numpy(), own)
+        for name, own in clean.items()
+    }
     return Measurement(
         method,
         measured.overall,
-        channels=_channels(measured.channels, clean),
-        spindles=_columns(detection.spindles.assign(frequency_hz=peak_hz(spectra.by_spindle))),
+        channels={
+            name: msgspec.structs.replace(channel, rhythm=background.rhythm(name))
+            for name, channel in _channels(measured.channels, clean).items()
+        },
+        spindles=_columns(spindles.assign(frequency_hz=peak_hz(by_spindle))),
         detection=detection,
         spectrum=[float(f"{share:.5g}") for share in measured.spectrum],
-        sigma_peak_db=spectra.sigma_peak_db,
+        sigma_peak_db=background.central_peak_db(),
+        hemispheres=measured.hemispheres,
         asymmetry=measured.asymmetry,
-        findings=[info(note)] if faint else [],
+        course=measure_course(rates, background, blocks),
     )
 
 

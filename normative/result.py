@@ -11,6 +11,7 @@ from normative.base.errors import Finding
 from normative.base.spans import Spans
 from normative.measures.animal_summary import AnimalSummary
 from normative.measures.catalogue import MEASURES
+from normative.measures.rhythm import Course, Rhythm
 from normative.measures.symmetry import Asymmetry
 from normative.recording.settings import Edit
 from normative.recording.species import SPECIES
@@ -44,6 +45,7 @@ class ChannelResult(msgspec.Struct, frozen=True, kw_only=True):
     isi: float | None = None
     errors: dict[str, float] = {}
     standing: dict[str, Standing] = {}
+    rhythm: Rhythm | None = None
 
 
 class RecordingFacts(msgspec.Struct, frozen=True, kw_only=True):
@@ -81,7 +83,9 @@ class Result(msgspec.Struct, frozen=True, kw_only=True):
     channels: dict[str, ChannelResult]
     channel_reference: Placement | None = None
     """The reference behind each channel's `standing`, or the reason that there is none."""
+    hemispheres: Asymmetry | None = None
     asymmetry: list[Asymmetry] = []
+    course: Course | None = None
     animal: AnimalSummary | None = None
     comparisons: list[Comparison] = []
     findings: list[Finding]

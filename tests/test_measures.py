@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 import pytest
 import scipy.signal
+import scipy.stats
 
 from normative.base.electrodes import POSITIONS, TEN_TWENTY
 from normative.measures import timing
@@ -131,3 +132,20 @@ def test_the_errors_of_interval_and_lag_cover_the_scatter_between_like_recording
     for name, to_scale in (("isi", np.log), ("lag", np.arcsinh)):
         values, errors = np.array([(to_scale(own[name].value), own[name].error) for own in found]).T
         assert np.mean(np.abs(values - values.mean()) < 1.96 * errors) >= 0.9
+
+
+def test_the_rhythm_of_a_channel_agrees_with_scipys_spectrum(nap):
+    uv = nap.uv - nap.uv.mean(axis=0)
+    hz, density = scipy.signal.welch(uv[nap.names.index("F3")], 200, nperseg=800)
+    rhythm = asleep(nap.raw()).channels["F3"].rhythm
+    assert rhythm.sigma_db == pytest.approx(10 * np.log10(density[(hz >= 11) & (hz <= 15)].mean()), abs=0.02)
+    assert rhythm.slow_db == pytest.approx(10 * np.log10(density[(hz >= 1) & (hz <= 8)].mean()), abs=0.02)
+
+
+def test_the_range_of_an_index_without_one_side_is_wilsons():
+    clean = {"C3": [(0, 200)], "C4": [(0, 200)]}
+    (pair,) = measure_child(
+        table(C4=range(5, 200, 20)), np.zeros((10, 161)), clean, Blocks([(0, 200)])
+    ).asymmetry
+    shares = scipy.stats.binomtest(0, 10).proportion_ci(method="wilson")
+    assert pair.index_range == pytest.approx((2 * shares.low - 1, 2 * shares.high - 1))

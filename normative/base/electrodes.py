@@ -1,6 +1,7 @@
 """The 19 electrodes of the 10-20 system: order, places, neighbours and pairs."""
 
 import math
+from collections.abc import Sequence
 
 TEN_TWENTY = (
     *("Fp1", "F3", "C3", "P3", "O1", "F7", "T3", "T5"),
@@ -36,6 +37,7 @@ POSITIONS: dict[str, tuple[float, float]] = {
 """Seen from above with the nose up, on a head of radius 1."""
 
 _NEIGHBOUR_DISTANCE = 0.58
+_FRONT_AND_CENTRE = {"Fp1", "Fp2", "F3", "Fz", "F4", "C3", "Cz", "C4"}
 
 
 def are_neighbours(first: str, second: str) -> bool:
@@ -46,3 +48,34 @@ def are_neighbours(first: str, second: str) -> bool:
 def in_clinical_order(names: list[str]) -> list[str]:
     """10-20 electrodes in reading order, then any others as given."""
     return [name for name in CLINICAL_ORDER if name in names] + [n for n in names if n not in CLINICAL_ORDER]
+
+
+def electrodes_of(channel: str) -> list[str]:
+    """The 10-20 electrodes in a channel's name: one, or two in a bipolar chain."""
+    return [name for name in channel.split("-") if name in POSITIONS]
+
+
+def side_of(channel: str) -> str | None:
+    """None on the midline, across it, or for an unknown electrode."""
+    sides = {"left" if x < 0 else "right" for x, _ in map(POSITIONS.__getitem__, electrodes_of(channel)) if x}
+    return sides.pop() if len(sides) == 1 else None
+
+
+def pairs_among(channels: Sequence[str]) -> list[tuple[str, str]]:
+    """Each left channel that has its mirror image, with that."""
+    opposite = dict(HOMOLOGOUS_PAIRS)
+    mirrored = {
+        name: "-".join(opposite.get(part, part) for part in name.split("-"))
+        for name in channels
+        if side_of(name) == "left"
+    }
+    return [(left, right) for left, right in mirrored.items() if right in channels]
+
+
+def is_frontal(channel: str) -> bool:
+    return any(name.startswith("F") for name in electrodes_of(channel))
+
+
+def where_spindles_are(channels: Sequence[str]) -> list[str]:
+    """The frontopolar, frontal and central channels; or all, if there is none of those."""
+    return [name for name in channels if _FRONT_AND_CENTRE & set(electrodes_of(name))] or list(channels)

@@ -19,6 +19,7 @@ class Blocks:
     """Row 0 of `weights` is the recording itself."""
 
     def __init__(self, analysed: Spans) -> None:
+        self.analysed = analysed
         total_s = spans.total_s(analysed)
         self.count = int(np.clip(total_s // _SHORTEST_BLOCK_S, 1, _MOST_BLOCKS))
         edges_s, elapsed_s = spans.elapsed(analysed)
@@ -46,4 +47,14 @@ class Blocks:
         return float(widening * (finite(np.nanstd(resampled[1:])) or 0.0))
 
     def seconds(self, clean: Spans) -> Array:
-        return self.weights @ np.diff(np.interp(self.edges_s, *spans.elapsed(clean)))
+        return self.weights @ self._seconds_in_each(clean)
+
+    def rate_in_each(self, time_s: Array, clean: Spans) -> Array:
+        """Events a minute, or NaN in a block with under a second of clean time."""
+        seconds = self._seconds_in_each(clean)
+        return (
+            60 * np.bincount(self.of(time_s), minlength=self.count) / np.where(seconds < 1, np.nan, seconds)
+        )
+
+    def _seconds_in_each(self, clean: Spans) -> Array:
+        return np.diff(np.interp(self.edges_s, *spans.elapsed(clean)))

@@ -40,6 +40,7 @@ class Measured:
     channels: dict[str, dict[str, Estimate]]
     spectrum: Array
     """The mean spindle spectrum; zeros if there is no spindle."""
+    hemispheres: Asymmetry | None
     asymmetry: list[Asymmetry]
 
 
@@ -80,11 +81,13 @@ def measure_child(
         tally = _Tally(
             sum(minutes.values()), len(spindles), sum(tallies[name].gaps for name in central), len(lags)
         )
+        hemispheres, pairs = compare_sides({name: own["rate"] for name, own in resampled.items()}, minutes)
         return Measured(
             overall=_estimates(overall, tally, blocks),
             channels={name: _estimates(resampled[name], tallies[name], blocks) for name in clean},
             spectrum=by_spindle.sum(axis=0, dtype=float) / max(1, len(by_spindle)),
-            asymmetry=compare_sides({name: own["rate"] for name, own in resampled.items()}, minutes),
+            hemispheres=hemispheres,
+            asymmetry=pairs,
         )
 
 

@@ -1,12 +1,19 @@
-"""Left against right: the rates at homologous electrodes."""
+"""Left against right: the rates at mirrored channels, and over the two hemispheres."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
+from statistics import NormalDist
+from typing import Literal
 
 import msgspec
 import numpy as np
 
 from normative.base.arrays import Array
-from normative.base.electrodes import HOMOLOGOUS_PAIRS
+from normative.base.electrodes import pairs_among
+
+_NORMAL = NormalDist()
+_Z_95 = _NORMAL.inv_cdf(0.975)
+
+Reading = Literal["unjudged", "alike", "unsure", "too-variable", "fewer", "no-rhythm", "masked"]
 
 
 class Asymmetry(msgspec.Struct, frozen=True, kw_only=True):
@@ -17,28 +24,61 @@ class Asymmetry(msgspec.Struct, frozen=True, kw_only=True):
     index: float
     index_range: tuple[float, float]
     """Its 95% range, given the length of the recording."""
+    p: float | None = None
+    """The chance of an index this far from zero if the sides are alike, multiplied by the pairs tested."""
     typical_limit: float | None = None
-    """95% of the reference's children lie within plus or minus this."""
+    """95% of healthy children lie within plus or minus this."""
+    limit: float | None = None
+    """The same, widened so that 95% lie within it at all the pairs at once."""
+    reading: Reading = "unjudged"
+    side: Literal["left", "right"] | None = None
+    """The side that the reading is about."""
 
 
 def asymmetry_index(left: Array, right: Array) -> Array:
     return (left - right) / np.maximum(left + right, 1e-12)
 
 
-def compare_sides(rates: Mapping[str, Array], minutes: Mapping[str, float]) -> list[Asymmetry]:
-    """`rates` has each channel's rate, followed by its resampled rates."""
-    from scipy.stats import binomtest
+def compare_sides(
+    rates: Mapping[str, Array], minutes: Mapping[str, float]
+) -> tuple[Asymmetry | None, list[Asymmetry]]:
+    """The hemispheres, and each pair that has a spindle. `rates` has each channel's rate, then its resampled rates."""
+    pairs = pairs_among(list(rates))
+    tested = [(left, right) for left, right in pairs if rates[left][0] + rates[right][0] > 0]
+    if not tested:
+        return None, []
+    hemispheres = _compare(("Left", "Right"), pairs, rates, minutes, tests=1)
+    return hemispheres, [_compare(pair, [pair], rates, minutes, tests=len(tested)) for pair in tested]
 
-    found = []
-    for left, right in HOMOLOGOUS_PAIRS:
-        if left not in rates or right not in rates or not rates[left][0] + rates[right][0]:
-            continue
-        indices = asymmetry_index(rates[left], rates[right])
-        counts = [round(rates[side][0] * minutes[side]) for side in (left, right)]
-        # Resampling cannot see the doubt in a count of zero, and counting cannot see clustering: take the wider.
-        shares = np.array(binomtest(counts[0], sum(counts)).proportion_ci(method="wilson"))
-        counted = asymmetry_index(shares / minutes[left], (1 - shares) / minutes[right])
-        low, high = np.nanquantile(indices, [0.025, 0.975])
-        index_range = float(min(low, counted[0])), float(max(high, counted[1]))
-        found.append(Asymmetry(left=left, right=right, index=float(indices[0]), index_range=index_range))
-    return found
+
+def _compare(
+    names: tuple[str, str],
+    pairs: Sequence[tuple[str, str]],
+    rates: Mapping[str, Array],
+    minutes: Mapping[str, float],
+    *,
+    tests: int,
+) -> Asymmetry:
+    """Resampling cannot see the doubt in a count of zero, and counting cannot see clustering: take the worse."""
+    index, *resampled = asymmetry_index(
+        *(sum(rates[name] for name in side) for side in zip(*pairs, strict=True))
+    )
+    # One spindle shows at many electrodes, so only the busiest pair's are sure to be separate events.
+    count = max(
+        (rates[left][0] + rates[right][0]) * min(minutes[left], minutes[right]) for left, right in pairs
+    )
+    # Wilson's interval of the left side's share, as an index.
+    shrinking = count / (count + _Z_95**2)
+    margin = _Z_95 * np.sqrt((1 - index**2) / count + (_Z_95 / count) ** 2)
+    low, high = np.nanquantile(resampled, [0.025, 0.975])
+    z = abs(index) / max(1 / np.sqrt(count), np.nanstd(resampled))
+    return Asymmetry(
+        left=names[0],
+        right=names[1],
+        index=float(index),
+        index_range=(
+            float(min(low, shrinking * (index - margin))),
+            float(max(high, shrinking * (index + margin))),
+        ),
+        p=min(1.0, tests * 2 * _NORMAL.cdf(-z)),
+    )
