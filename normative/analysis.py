@@ -86,7 +86,11 @@ def plan_recording(
     require_leads(recording, montage)
     sleep = select_sleep(recording, stages, settings, species=species, montage=montage, age_years=age_years)
     survey = take_survey(recording, montage.leads, unbroken_pieces(recording, sleep.searched), progress)
-    return montage, sleep, make_plan(recording, montage, species, survey, sleep.spans, settings.edits)
+    return (
+        montage,
+        sleep,
+        make_plan(recording, montage, species, survey, sleep.spans, settings.edits, age_years),
+    )
 
 
 def measure(
@@ -98,6 +102,7 @@ def measure(
     found = measure_spindles(recording, plan, sleep, request, part_of(progress, _SURVEY_SHARE, 1))
     result = Result(
         label=request.label,
+        flags=plan.flags,
         simulated=recording.simulated,
         species=settings.species,
         age_years=age.years if age else None,

@@ -8,6 +8,7 @@ import msgspec
 
 from normative.base import storage
 from normative.base.errors import Finding
+from normative.base.flag import Flag
 from normative.base.spans import Spans
 from normative.measures.animal_summary import AnimalSummary
 from normative.measures.catalogue import MEASURES
@@ -72,6 +73,8 @@ class Result(msgspec.Struct, frozen=True, kw_only=True):
     simulated: bool = False
     species: str = "child"
     summary: str = ""
+    """It opens with the flags' messages."""
+    flags: list[Flag] = []
     age_years: float | None
     """Corrected for preterm birth, if `age_since_birth_years` differs."""
     age_since_birth_years: float | None = None
@@ -85,6 +88,8 @@ class Result(msgspec.Struct, frozen=True, kw_only=True):
     """The reference behind each channel's `standing`, or the reason that there is none."""
     hemispheres: Asymmetry | None = None
     asymmetry: list[Asymmetry] = []
+    sides_reference: str | None = None
+    """The cohort behind the healthy limits of those two."""
     course: Course | None = None
     animal: AnimalSummary | None = None
     comparisons: list[Comparison] = []
@@ -108,6 +113,9 @@ class Result(msgspec.Struct, frozen=True, kw_only=True):
             set(map(len, self.spindles.values()))
         ) > 1:
             raise ValueError("it lacks the age or part of the spindle table")
+
+    def has_flag(self, *codes: str) -> bool:
+        return any(flag.code in codes for flag in self.flags)
 
     def to_dict(self) -> dict[str, Any]:
         """What `save` writes."""

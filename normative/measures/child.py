@@ -1,8 +1,8 @@
 """The six measures of a child's recording, each with the sampling error that its length leaves."""
 
 import warnings
-from collections.abc import Mapping
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
@@ -79,16 +79,32 @@ def measure_child(
             "lag": blocks.total(lags[:, 0], lags[:, 1]) / blocks.total(lags[:, 0], np.ones(len(lags))),
         }
         tally = _Tally(
-            sum(minutes.values()), len(spindles), sum(tallies[name].gaps for name in central), len(lags)
+            minutes=sum(minutes.values()),
+            spindles=len(spindles),
+            gaps=sum(tallies[name].gaps for name in central),
+            lags=len(lags),
         )
         hemispheres, pairs = compare_sides({name: own["rate"] for name, own in resampled.items()}, minutes)
+        estimates = _estimates(overall, tally, blocks)
+        estimates["duration"] = _with_unseen_scatter(
+            estimates["duration"], [own.spindles for own in tallies.values()]
+        )
         return Measured(
-            overall=_estimates(overall, tally, blocks),
+            overall=estimates,
             channels={name: _estimates(resampled[name], tallies[name], blocks) for name in clean},
             spectrum=by_spindle.sum(axis=0, dtype=float) / max(1, len(by_spindle)),
             hemispheres=hemispheres,
             asymmetry=pairs,
         )
+
+
+def _with_unseen_scatter(duration: Estimate, counts: Sequence[int]) -> Estimate:
+    """Every channel has an equal say in the mean, and resampling n spindles misses an nth of their variance."""
+    seen = np.array([count for count in counts if count], float)
+    if not len(seen):
+        return duration
+    unseen = SCATTER["duration"] * np.sqrt(np.sum(seen**-2)) / len(seen)
+    return replace(duration, error=float(np.hypot(duration.error, unseen)))
 
 
 def _of_channel(own: pd.DataFrame, gaps: Array, clean: Spans, blocks: Blocks) -> dict[str, Array]:

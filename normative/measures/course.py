@@ -16,7 +16,7 @@ _SHUFFLES = 999
 _CHANCE = 0.02
 _FEWEST_BLOCKS = 3
 _LEAST_SHARE, _MOST_SHARE = 0.15, 0.8
-_WEAKER_DB = 3
+_WEAKER_DB, _FAINT_DB = 3, 5
 
 
 def measure_course(rates: Mapping[str, Array], background: Background, blocks: Blocks) -> Course:
@@ -52,7 +52,7 @@ def _weak_stretch(rate: Array, peak_db: Array, blocks: Blocks) -> Span | None:
             continue
         weaker_db = peak_db[~inside].mean() - peak_db[inside].mean()
         halved = rate[inside].mean() < rate[~inside].mean() / 2
-        if (halved and weaker_db > 0) or weaker_db > _WEAKER_DB:
+        if (halved and weaker_db > 0) or (weaker_db > _WEAKER_DB and peak_db[inside].mean() < _FAINT_DB):
             first, last = np.flatnonzero(inside)[[0, -1]]
             return float(np.floor(blocks.edges_s[first])), float(np.ceil(blocks.edges_s[last + 1]))
     return None

@@ -60,9 +60,8 @@ def _compare(
     tests: int,
 ) -> Asymmetry:
     """Resampling cannot see the doubt in a count of zero, and counting cannot see clustering: take the worse."""
-    index, *resampled = asymmetry_index(
-        *(sum(rates[name] for name in side) for side in zip(*pairs, strict=True))
-    )
+    sums = np.sum([(rates[left], rates[right]) for left, right in pairs], axis=0)
+    index, *resampled = asymmetry_index(sums[0], sums[1])
     # One spindle shows at many electrodes, so only the busiest pair's are sure to be separate events.
     count = max(
         (rates[left][0] + rates[right][0]) * min(minutes[left], minutes[right]) for left, right in pairs

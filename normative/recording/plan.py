@@ -9,8 +9,10 @@ import msgspec
 from normative.base import spans
 from normative.base.electrodes import FULL_MONTAGE, NEWER_NAMES
 from normative.base.errors import Finding, InputError, info, quoted, warning
+from normative.base.flag import Flag
 from normative.base.spans import Spans, format_length, total_s
 from normative.recording import events, quality
+from normative.recording.filtering import lacking_activity
 from normative.recording.model import Recording
 from normative.recording.montage import Lead, Montage, listed
 from normative.recording.quality import ChannelQuality
@@ -44,6 +46,7 @@ class Plan(msgspec.Struct, frozen=True):
     looks_awake: bool
     looks_filtered: bool
     findings: list[Finding]
+    flags: list[Flag] = []
 
     @property
     def kept(self) -> list[PlannedChannel]:
@@ -86,6 +89,7 @@ def make_plan(
     survey: Survey,
     asleep: Spans,
     edits: Sequence[Edit],
+    age_years: float | None = None,
 ) -> Plan:
     """`asleep` is the part of the surveyed time that is said to be sleep."""
     pieces = survey.pieces
@@ -121,13 +125,21 @@ def make_plan(
     usable = spans.union(*(channel.clean for channel in channels))
     usable_sleep = spans.intersect(usable, asleep)
     awake = quality.awake_share(survey, usable_sleep, species)
-    filtered = species.name == "child" and quality.looks_filtered(survey, usable_sleep)
+    spectra = quality.spectra_within(survey, usable_sleep)
+    lacking = lacking_activity(spectra, age_years) if species.name == "child" else None
     mains_hz = sorted({alias(hz, sfreq) for hz in mains for sfreq in rates})
     plan = Plan(
-        channels, pieces, montage.kind, montage.averaged, mains_hz, awake > _AWAKE_SHARE, filtered, []
+        channels, pieces, montage.kind, montage.averaged, mains_hz, awake > _AWAKE_SHARE, bool(lacking), []
     )
-    doubts = _doubts(recording, plan, awake, quality.faint_rms_uv(survey, usable_sleep))
-    return msgspec.structs.replace(plan, findings=doubts + _repairs(recording, plan, mains))
+    flags = _flags(recording, plan, awake, lacking)
+    findings = [
+        *(warning(flag.message) for flag in flags),
+        *_faintness(quality.faint_rms_uv(survey, usable_sleep)),
+        *_repairs(
+            recording, plan, mains, edited=any(edit.action == "exclude" and edit.span for edit in edits)
+        ),
+    ]
+    return msgspec.structs.replace(plan, findings=findings, flags=flags)
 
 
 def _apply(edit: Edit, qualities: dict[str, ChannelQuality], end_s: float) -> None:
@@ -157,31 +169,41 @@ def _apply(edit: Edit, qualities: dict[str, ChannelQuality], end_s: float) -> No
             qualities[name] = replace(own, fault="excluded by you")
 
 
-def _doubts(recording: Recording, plan: Plan, awake: float, faint_uv: float | None) -> list[Finding]:
-    doubts = []
+def _flags(recording: Recording, plan: Plan, awake: float, lacking: str | None) -> list[Flag]:
+    flags = []
     if plan.looks_awake:
-        doubts.append(
+        message = (
             f"{awake:.0%} of the chosen sleep looks awake: alpha activity is strong beside the slow waves. "
             "The detector counts waking alpha as spindles. Check which part is sleep."
         )
+        flags.append(Flag("looks-awake", message))
     stated = [recording.channels[channel.lead.index].pass_band_hz for channel in plan.kept]
-    if plan.looks_filtered:
-        doubts.append(
-            "The signal looks filtered to less than 1-25 Hz, which changes every measure. Export it unfiltered."
+    if lacking:
+        message = (
+            f"The signal looks filtered: it lacks the {lacking} activity of sleep, as after a display filter. "
+            "That changes every measure. Export it with a pass band of 1-30 Hz or wider."
         )
+        flags.append(Flag("looks-filtered", message))
     elif narrow := [(low, high) for low, high in stated if low > _HIGH_PASS_HZ or high < _LOW_PASS_HZ]:
-        doubts.append(
+        message = (
             f"The header says that the signal was filtered to {narrow[0][0]:g}-{narrow[0][1]:g} Hz. If so, every "
             "measure is changed and the percentiles do not hold. Export it unfiltered."
         )
-    if faint_uv:
-        doubts.append(
-            f"The signal is only {faint_uv:.1f} µV RMS, which is very small for sleep. Check the unit and the gain."
+        flags.append(Flag("looks-filtered", message))
+    return flags
+
+
+def _faintness(rms_uv: float | None) -> list[Finding]:
+    if rms_uv is None:
+        return []
+    return [
+        warning(
+            f"The signal is only {rms_uv:.1f} µV RMS, which is very small for sleep. Check the unit and the gain."
         )
-    return list(map(warning, doubts))
+    ]
 
 
-def _repairs(recording: Recording, plan: Plan, mains: Sequence[int]) -> list[Finding]:
+def _repairs(recording: Recording, plan: Plan, mains: Sequence[int], *, edited: bool) -> list[Finding]:
     findings = []
     dropped = defaultdict(list)
     for channel in plan.channels:
@@ -194,8 +216,9 @@ def _repairs(recording: Recording, plan: Plan, mains: Sequence[int]) -> list[Fin
     lost = 1 - plan.analysed_s / selected_s
     if plan.kept and lost > 1e-4:
         note = (
-            f"Artifacts took {format_length(lost * selected_s)} ({lost:.1%}) of the average channel's "
-            f"{format_length(selected_s)}. Each channel's rate uses its own clean time."
+            f"{'Artifacts and your edits' if edited else 'Artifacts'} took {format_length(lost * selected_s)} "
+            f"({lost:.1%}) of the average channel's {format_length(selected_s)}. "
+            "Each channel's rate uses its own clean time."
         )
         findings.append(warning(note) if lost > _NOTABLE_LOSS else info(note))
     splices = sum(time < recording.end_s for time in set(events.splice_times(recording.annotations)))

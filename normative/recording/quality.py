@@ -30,8 +30,6 @@ _FAST_FLOOR_UV = 15
 _CHANNEL_TIMES_OTHERS = 5
 _FEWEST_TO_COMPARE = 6
 _FAINT_UV = 8
-# Unfiltered sleep falls by 9 to 17 dB from 6-9 to 20-26 Hz, and rises by 7 to 18 dB towards 1-3 Hz.
-_STEEPEST_FALL_DB, _LEAST_RISE_DB = 27, -10
 _MAINS_SHARE = 0.1
 _AWAKE_EPOCH_WINDOWS = 30
 _AWAKE_ALPHA_TO_DELTA = {"child": 0.35}
@@ -114,18 +112,8 @@ def _windows_in(survey: Survey, within: Spans) -> Array:
     return np.searchsorted(np.ravel(within), survey.start_s + WINDOW_S / 2) % 2 == 1
 
 
-def looks_filtered(survey: Survey, within: Spans) -> bool:
-    """True if the background lacks its fast or its slow activity, as after a display filter."""
-    spectrum = survey.spectrum[_windows_in(survey, within)]
-    if not len(spectrum):
-        return False
-    slow, middle, fast = (
-        np.median(spectrum[:, (low <= SPECTRUM_HZ) & (high > SPECTRUM_HZ)].mean(axis=1))
-        for low, high in ((1, 3), (6, 9), (20, 26))
-    )
-    return bool(
-        fast < middle * 10 ** (-_STEEPEST_FALL_DB / 10) or slow < middle * 10 ** (_LEAST_RISE_DB / 10)
-    )
+def spectra_within(survey: Survey, within: Spans) -> Array:
+    return survey.spectrum[_windows_in(survey, within)]
 
 
 def faint_rms_uv(survey: Survey, within: Spans) -> float | None:
@@ -140,7 +128,7 @@ def awake_share(survey: Survey, within: Spans, species: Species) -> float:
 
     That is how waking looks in older children, adults and rodents. It cannot recognise an awake infant.
     """
-    spectrum = survey.spectrum[_windows_in(survey, within)]
+    spectrum = spectra_within(survey, within)
     alpha = spectrum[:, (SPECTRUM_HZ >= 8) & (SPECTRUM_HZ < 12)].sum(axis=1)
     delta = spectrum[:, (SPECTRUM_HZ >= 1) & (SPECTRUM_HZ < 4)].sum(axis=1)
     if not len(spectrum):
