@@ -1,24 +1,25 @@
 """Place a measured result among the children, or animals, that it can be compared with."""
 
-import math
-
-import numpy as np
 from msgspec.structs import replace
 
+from normative.base.electrodes import pairs_among
 from normative.base.errors import InputError, warning
-from normative.measures.catalogue import BY_ELECTRODE, MEASURES
-from normative.measures.symmetry import Asymmetry, asymmetry_index
+from normative.base.flag import in_order
+from normative.flags import presence
+from normative.flags.sides import Peers, healthy_limit, judge_sides, side_flags
+from normative.flags.summary import conclusion
+from normative.measures.catalogue import BY_ELECTRODE, MAPPED, MEASURES
 from normative.references import baselines, wording
 from normative.references.bands import band_of
-from normative.references.distribution import Z_95
 from normative.references.library import default_reference, shipped
+from normative.references.missing import bias_range
 from normative.references.model import Reference
 from normative.references.placement import Placement, montage_difference, place, why_not_comparable
 from normative.references.studies import UNCHECKED, UNREVIEWED
 from normative.result import ChannelResult, Result, Standing
 
-_FEWEST_PAIRS = 15
-_LOOKS_AWAKE = "Caution: much of the chosen sleep looks awake, so these numbers may not be of spindles."
+_NEED_SPINDLES = ("duration", "frequency", "isi", "lag")
+_NO_RHYTHM = "No percentile: without a clear spindle rhythm, what was measured may be noise."
 
 
 def check_applicable(species: str, reference: Reference | None) -> None:
@@ -32,13 +33,9 @@ def compare(result: Result, reference: Reference | None = None) -> Result:
     """Without a reference: `kwon2022` and `infants`, each where it applies."""
     check_applicable(result.species, reference)
     result = _compare_child(result, reference) if result.species == "child" else _compare_animal(result)
-    cautions = {
-        f"{wording.SIMULATED}.": result.simulated,
-        _LOOKS_AWAKE: result.recording.looks_awake,
-    }
-    return replace(
-        result, summary=" ".join([*(text for text, applies in cautions.items() if applies), result.summary])
-    )
+    simulated = [f"{wording.SIMULATED}."] if result.simulated else []
+    sentences = [*simulated, *(flag.message for flag in result.flags), result.summary]
+    return replace(result, summary=" ".join(filter(None, sentences)))
 
 
 def _compare_animal(result: Result) -> Result:
@@ -57,6 +54,39 @@ def _compare_animal(result: Result) -> Result:
 
 
 def _compare_child(result: Result, chosen: Reference | None) -> Result:
+    result = _place_child(result, chosen)
+    cohort = chosen if chosen and _can_judge_sides(result, chosen) else shipped("infants")
+    return flagged(replace(result, sides_reference=cohort.name), peers_of(cohort))
+
+
+def peers_of(cohort: Reference) -> list[dict[str, float | None]]:
+    return [
+        {name: own.get("rate") for name, own in child.electrodes.items()} for child in cohort.observations
+    ]
+
+
+def _can_judge_sides(result: Result, cohort: Reference) -> bool:
+    covered = any(channel.standing for channel in result.channels.values())
+    return covered and healthy_limit(peers_of(cohort), pairs_among(list(result.channels))) is not None
+
+
+def flagged(placed: Result, peers: Peers) -> Result:
+    """With its flags, and the sentences that follow them."""
+    result = judge_sides(placed, peers)
+    sides = side_flags(result)
+    flags = [
+        *result.flags,
+        *presence.no_clear_spindles(result),
+        *sides,
+        *([] if any(flag.code != "masked" for flag in sides) else presence.masked_overall(result)),
+        *presence.uneven_sleep(result),
+        *presence.cannot_show_low(result),
+    ]
+    result = replace(result, flags=in_order(flags))
+    return replace(result, summary=conclusion(result))
+
+
+def _place_child(result: Result, chosen: Reference | None) -> Result:
     infants = shipped("infants")
     measures, alongside, bands = {}, {}, {}
     for name in MEASURES:
@@ -82,9 +112,6 @@ def _compare_child(result: Result, chosen: Reference | None) -> Result:
     probe = next((p for p in probes if p.percentile is not None or not applies), measures["rate"])
     return replace(
         result,
-        summary=wording.summary(
-            measures, result.age_years or 0.0, corrected=result.age_years != result.age_since_birth_years
-        ),
         measures=measures,
         alongside=alongside,
         bands=bands,
@@ -98,7 +125,6 @@ def _compare_child(result: Result, chosen: Reference | None) -> Result:
             source=probe.source,
             n=probe.n,
         ),
-        asymmetry=[_with_typical_limit(pair, by_electrode) if applies else pair for pair in result.asymmetry],
     )
 
 
@@ -115,22 +141,37 @@ def _place(result: Result, reference: Reference, measure: str, *, electrode: str
         obstacle = "No percentile: the signal looks filtered, and the norms are for 1-25 Hz or wider."
     if not obstacle and difference and (measure != "frequency" or electrode):
         obstacle = f"No percentile: {difference}."
+    if not obstacle and measure in _NEED_SPINDLES and presence.has_clear_rhythm(result) is False:
+        obstacle = _NO_RHYTHM
     if obstacle:
         return Placement(measure=measure, unit=measured.unit, value=value, reason=why_missing or obstacle)
+    missing = [name for name in reference.method.electrodes if name not in result.method.electrodes]
+    averaged = measure in MAPPED and not electrode
     placement = place(
         reference,
         measure,
         result.age_years or 0.0,
         value,
         error=errors.get(measure, 0.0),
+        bias=_bias(result, reference, measure) if averaged and missing else (0.0, 0.0),
         electrode=electrode,
     )
-    caveats = (
-        [f"Frequency depends little on the montage, but {difference}."]
-        if difference and placement.band
-        else []
-    )
-    return replace(placement, reason=why_missing or placement.reason, caveats=placement.caveats + caveats)
+    caveats = list(placement.caveats)
+    if difference and placement.band:
+        caveats.append(f"Frequency depends little on the montage, but {difference}.")
+    if averaged and missing and placement.percentile is not None:
+        caveats.append(f"The mean lacks {wording.listing(missing)}, which the percentile's range allows for.")
+    return replace(placement, reason=why_missing or placement.reason, caveats=caveats)
+
+
+def _bias(result: Result, reference: Reference, measure: str) -> tuple[float, float]:
+    """From the reference's own electrodes, or else from the infants'."""
+    for cohort in (reference, shipped("infants")):
+        ages = [child.age_years for child in cohort.observations]
+        same_ages = bool(ages) and min(ages) <= (result.age_years or 0) <= max(ages)
+        if found := bias_range(cohort, measure, result.method.electrodes, same_ages=same_ages):
+            return found
+    return 0.0, 0.0
 
 
 def _with_standing(result: Result, reference: Reference, name: str) -> ChannelResult:
@@ -141,18 +182,3 @@ def _with_standing(result: Result, reference: Reference, name: str) -> ChannelRe
         if p.percentile is not None and p.percentile_range and p.z is not None
     }
     return replace(result.channels[name], standing=standing)
-
-
-def _with_typical_limit(pair: Asymmetry, reference: Reference) -> Asymmetry:
-    """Over all the reference's ages, and alike for either side."""
-    rates = np.array(
-        [
-            [o.electrodes.get(side, {}).get("rate") for side in (pair.left, pair.right)]
-            for o in reference.observations
-        ],
-        float,
-    ).reshape(-1, 2)
-    rates = rates[rates.sum(axis=1) > 0]
-    if len(rates) < _FEWEST_PAIRS:
-        return pair
-    return replace(pair, typical_limit=min(1.0, Z_95 * math.sqrt(np.mean(asymmetry_index(*rates.T) ** 2))))

@@ -8,7 +8,7 @@ from normative import InputError, lookup
 from normative.measures.catalogue import MEASURES
 from normative.references.kwon import error_ratio, implied_spread, paper
 from normative.references.library import shipped
-from normative.references.wording import ordinal, summary
+from normative.references.wording import is_unsettled, ordinal
 
 # Kwon et al. 2022, sections 3.3 and 3.4.
 LANDMARKS = {
@@ -154,8 +154,10 @@ def test_an_edge_of_the_fit_that_rests_on_one_infant_gives_no_percentile():
     assert lookup("3m", "rate", 0, electrode="O1").percentile > 2.5
 
 
-def test_a_value_just_outside_is_called_unsettled_and_one_far_outside_is_not():
-    def said(factor):
-        return summary({"rate": lookup("7y", "rate", factor * lookup("7y", "rate").band[1])}, 7)
+def test_not_settled_is_kept_for_values_near_or_just_past_a_limit():
+    def unsettled(percentile):
+        return is_unsettled(lookup("7y", "rate", percentile=percentile))
 
-    assert "above the 97.5th percentile. The rate is not settled" in said(1.02) and "settled" not in said(4)
+    assert unsettled(96) and unsettled(98) and unsettled(2)
+    assert lookup("7y", "rate", percentile=90).percentile_range[1] > 97.5 and not unsettled(90)
+    assert not is_unsettled(lookup("7y", "rate", 4 * lookup("7y", "rate").band[1]))

@@ -50,11 +50,15 @@ class Distribution:
     def value_at(self, z: float) -> float:
         return float(self.measure.from_scale(_extended(z, CENTILE_Z, self.scaled)))
 
-    def z_range(self, z: float, value_error: float) -> tuple[float, float]:
+    @property
+    def spread(self) -> float:
+        return float((self.scaled[-1] - self.scaled[0]) / (2 * Z_95))
+
+    def z_range(self, z: float, value_error: float, bias: tuple[float, float]) -> tuple[float, float]:
         """The 95% range of z, from the doubt in the centre, in the spread and in the value itself."""
-        spread = (self.scaled[-1] - self.scaled[0]) / (2 * Z_95)
+        spread = self.spread
         margin = Z_95 * math.hypot(self.centre_error / spread, value_error / spread, z * self.spread_error)
-        return z - margin, z + margin
+        return z - margin - max(bias[1], 0) / spread, z + margin - min(bias[0], 0) / spread
 
 
 def percentile_of(z: float) -> float:

@@ -13,6 +13,9 @@ from normative.references.model import CENTILES, Curve, Evidence, Method, Refere
 
 SHORTEST_MINUTES = 3
 SHOWN_AS_ZERO = 0.005
+FALSE_RATE = 0.5
+"""Detections a minute in infants' EEG that has no spindle rhythm."""
+_NOISY_SHARE = 0.75
 _AGE_TOLERANCE_YEARS = 1 / 365
 MONTAGES = {
     "average": "an average reference",
@@ -44,6 +47,8 @@ class Placement(msgspec.Struct, frozen=True, kw_only=True):
     centiles: dict[str, float] = {}
     interpolated: bool = False
     caveats: list[str] = []
+    noisy: bool = False
+    """The value's own error is near the spread between children, so that its rank says little."""
 
     @property
     def side(self) -> int | None:
@@ -73,10 +78,14 @@ def place(
     value: float | None = None,
     *,
     error: float = 0.0,
+    bias: tuple[float, float] = (0.0, 0.0),
     electrode: str | None = None,
     sex: str | None = None,
 ) -> Placement:
-    """`error` is the value's own standard error on the measure's modelling scale."""
+    """`error` is the value's own standard error, and `bias` the least and most by which it may be too high.
+
+    Both are on the measure's modelling scale, and move only the percentile's range.
+    """
     bare = Placement(measure=measure, unit=MEASURES[measure].unit, value=value, reference=reference.name)
     curve = reference.curve(measure, electrode=electrode, sex=sex)
     if curve is None:
@@ -98,11 +107,16 @@ def place(
         return replace(
             bare, reason=f"No percentile: {reference.name} has too few children near {format_age(age_years)}."
         )
-    return _on_curve(replace(sourced, evidence=reference.evidence), reference, curve, age_years, error)
+    return _on_curve(replace(sourced, evidence=reference.evidence), reference, curve, age_years, error, bias)
 
 
 def _on_curve(
-    placement: Placement, reference: Reference, curve: Curve, age_years: float, error: float
+    placement: Placement,
+    reference: Reference,
+    curve: Curve,
+    age_years: float,
+    error: float,
+    bias: tuple[float, float],
 ) -> Placement:
     population = Distribution.at(curve, MEASURES[placement.measure], age_years)
     values = [population.value_at(z) for z in CENTILE_Z]
@@ -126,12 +140,14 @@ def _on_curve(
     if placement.value is None:
         return replace(placement, reason="No value was given.")
     z = population.z_of(placement.value)
-    low, high = population.z_range(z, error)
+    low, high = population.z_range(z, error, bias)
+    surely_outside = low > Z_95 or high < -Z_95
     return replace(
         placement,
         z=z,
         percentile=percentile_of(z),
         percentile_range=(percentile_of(low), percentile_of(high)),
+        noisy=error > _NOISY_SHARE * population.spread and not surely_outside,
     )
 
 

@@ -1,11 +1,11 @@
 """Placements in plain words. They describe and never diagnose."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 
 from normative.base.ages import format_age
 from normative.measures.catalogue import MEASURES
 from normative.references.model import Curve, Reference
-from normative.references.placement import SHOWN_AS_ZERO, Placement
+from normative.references.placement import FALSE_RATE, SHOWN_AS_ZERO, Placement
 
 DISCLAIMER = "Research software, not a medical device. It describes a recording and does not diagnose."
 SIMULATED = "Simulated EEG, not a real recording"
@@ -19,6 +19,8 @@ EVIDENCE = {
     "bound": "Only an upper limit can be argued",
     "none": "No reference applies",
 }
+_NEAR_A_LIMIT = 5
+_LOWER_PART = 25
 
 
 def ordinal(percentile: float, *, whole: bool = False) -> str:
@@ -58,19 +60,32 @@ def band_text(placement: Placement) -> str:
 
 
 def is_unsettled(placement: Placement) -> bool:
-    """True if the percentile's range crosses a limit of the typical range."""
-    low, high = placement.percentile_range or (50, 50)
-    return low < 2.5 < high or low < 97.5 < high
+    """True if the value is near or past a limit of the typical range, and its percentile's range crosses that."""
+    if placement.percentile is None or placement.percentile_range is None:
+        return False
+    low, high = placement.percentile_range
+    near_low, near_high = placement.percentile < _NEAR_A_LIMIT, placement.percentile > 100 - _NEAR_A_LIMIT
+    return (near_low and low < 2.5 < high) or (near_high and low < 97.5 < high)
 
 
-def _low_end(placement: Placement) -> str:
-    blind = placement.band and placement.band[0] < SHOWN_AS_ZERO and (placement.percentile or 50) < 25
-    title = MEASURES[placement.measure].title.lower()
-    return (
-        f"The typical range reaches zero at this age, so it cannot show that the {title} is too low."
-        if blind
-        else ""
-    )
+def low_end(placement: Placement) -> str:
+    """Why a low value inside the band is no comfort, if it is none."""
+    if placement.band is None or placement.percentile is None or placement.value is None or placement.side:
+        return ""
+    low = placement.percentile < _LOWER_PART
+    if (
+        placement.measure == "rate"
+        and placement.band[0] < FALSE_RATE
+        and (low or placement.value < FALSE_RATE)
+    ):
+        return (
+            "At this age the typical range reaches down to what the detector finds in EEG without spindles "
+            f"(up to {FALSE_RATE:g} a minute), so it cannot show that the rate is too low."
+        )
+    if low and placement.band[0] < SHOWN_AS_ZERO:
+        title = MEASURES[placement.measure].title.lower()
+        return f"The typical range reaches zero at this age, so it cannot show that the {title} is too low."
+    return ""
 
 
 def verdict(placement: Placement) -> str:
@@ -107,45 +122,8 @@ def sentence(placement: Placement, age_years: float) -> str:
     rank = ordinal(placement.percentile).replace("<", "below the ").replace(">", "above the ")
     rank = rank if " " in rank else f"{'near' if placement.evidence == 'published' else 'at'} the {rank}"
     standing = f"{verdict(placement).lower()} of {band_text(placement)}"
-    return f"{opening} {rank} percentile, {standing}. {_low_end(placement)}".strip()
+    return f"{opening} {rank} percentile, {standing}. {low_end(placement)}".strip()
 
 
 def listing(words: Sequence[str]) -> str:
     return " and ".join(filter(None, [", ".join(words[:-1]), words[-1]]))
-
-
-def _clause(placements: Sequence[Placement], predicate: str) -> str:
-    titles = [MEASURES[placement.measure].title.lower() for placement in placements]
-    return f"{listing(titles)} {'is' if len(titles) == 1 else 'are'} {predicate}"
-
-
-def summary(placements: Mapping[str, Placement], age_years: float, *, corrected: bool = False) -> str:
-    """A few sentences on a child's result, what is outside the band first."""
-    ranked = [placement for placement in placements.values() if placement.percentile is not None]
-    if not ranked:
-        return placements["rate"].reason or "No percentile can be given."
-    groups = {
-        "below the 2.5th percentile": [p for p in ranked if p.side == -1],
-        "above the 97.5th percentile": [p for p in ranked if p.side == 1],
-        "above the infants' upper limit": [
-            p for p in placements.values() if p.evidence == "bound" and p.side == 1
-        ],
-        "within the typical range": [p for p in ranked if p.side == 0],
-    }
-    clauses = [_clause(group, predicate) for predicate, group in groups.items() if group]
-    if len(groups["within the typical range"]) == len(MEASURES):
-        clauses = ["all six spindle measures are within the typical range"]
-    age, rate = format_age(age_years), placements["rate"]
-    unsettled = [placement for placement in ranked if is_unsettled(placement)]
-    sentences = [
-        "No spindle was found." * (rate.value == 0),
-        f"For {f'a corrected age of {age}' if corrected else f'{age} of age'}, {'; '.join(clauses)}.",
-        f"The {_clause(unsettled, 'not settled: the true value could lie inside or outside that range')}."
-        if unsettled
-        else "",
-        (rate.reason or "").replace("No percentile", "The rate has no percentile")
-        if rate.percentile is None
-        else "",
-        _low_end(rate),
-    ]
-    return " ".join(filter(None, sentences))

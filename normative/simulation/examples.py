@@ -75,7 +75,7 @@ def _child_spindles(age_years: float, seconds: float, random: np.random.Generato
             if random.random() < reach[name]:
                 start_s = onset_s + apart_s * (POSITIONS[name][0] > 0) + random.normal(0, 0.05)
                 yield Planted(
-                    name, start_s, length_s, hz, random.uniform(18, 28), random.uniform(0, 2 * np.pi)
+                    name, start_s, length_s, hz, random.uniform(22, 32), random.uniform(0, 2 * np.pi)
                 )
 
 
