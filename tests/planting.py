@@ -3,6 +3,8 @@
 Plant after the average reference, or the common reference carries the spindles back in.
 """
 
+from itertools import pairwise
+
 import edfio
 import mne
 import numpy as np
@@ -30,11 +32,18 @@ def as_raw(uv, names=TEN_TWENTY):
     return mne.io.RawArray(uv * 1e-6, mne.create_info(list(names), SFREQ, "eeg"), verbose="error")
 
 
-def as_sleep_study(uv):
-    """Six channels against the far side. The infants have no mastoid electrode, so T5 and T6 stand in."""
+def as_sleep_study(uv, unchanged):
+    """Six channels against the far side. The infants have no mastoid electrode, so T5 and T6 stand in, unchanged."""
     far = {"F3": "T6", "F4": "T5", "C3": "T6", "C4": "T5", "O1": "T6", "O2": "T5"}
-    rows = [uv[TEN_TWENTY.index(name)] - uv[TEN_TWENTY.index(other)] for name, other in far.items()]
-    return as_raw(np.array(rows), [f"{name}-M{1 if other == 'T5' else 2}" for name, other in far.items()])
+    labels = [f"{name}-{'M1' if other == 'T5' else 'M2'}" for name, other in far.items()]
+    return as_raw(uv[_rows(far)] - unchanged[_rows(far.values())], labels)
+
+
+def as_bipolar(uv):
+    chains = ("Fp1 F7 T3 T5 O1", "Fp2 F8 T4 T6 O2", "Fp1 F3 C3 P3 O1", "Fp2 F4 C4 P4 O2", "Fz Cz Pz")
+    links = [link for chain in chains for link in pairwise(chain.split())]
+    first, second = (uv[_rows(names)] for names in zip(*links, strict=True))
+    return as_raw(first - second, map("-".join, links))
 
 
 def _rows(electrodes):
@@ -83,21 +92,27 @@ def with_slowing(uv, electrodes, rms_uv, seed=0):
     return changed
 
 
-def with_spikes(uv, side, per_minute, seed=0):
+def with_spikes(uv, side, per_minute, seed=0, *, evenly=False):
     """A 70 ms triangle of 150-300 µV and, 200 ms later, a slow wave of half its size."""
     random, count = np.random.default_rng(seed), round(per_minute * uv.shape[1] / SFREQ / 60)
     time_s = np.arange(-0.05, 0.35, 1 / SFREQ)
     wave = np.cos(np.pi * np.clip((time_s - 0.2) / 0.25, -0.5, 0.5)) / 2
     shape = -(np.maximum(0, 1 - np.abs(time_s) / 0.035) + wave)
     impulses = np.zeros(uv.shape[1])
-    impulses[random.integers(0, len(impulses), count)] = random.uniform(150, 300, count)
+    times = (
+        np.linspace(0, len(impulses) - 1, count, dtype=int)
+        if evenly
+        else random.integers(0, len(impulses), count)
+    )
+    impulses[times] = random.uniform(150, 300, count)
     field = [SPIKE_FIELDS[side].get(name, 0) for name in TEN_TWENTY]
     return uv + np.outer(field, np.convolve(impulses, shape, "same"))
 
 
-def filtered(uv, kind, hz, order):
-    """A causal Butterworth filter, as a review station applies for display."""
-    return scipy.signal.sosfilt(scipy.signal.butter(order, hz, kind, fs=SFREQ, output="sos"), uv)
+def filtered(uv, kind, hz, order, passes=1):
+    """A Butterworth filter, as a review station applies for display: causal, or forwards and backwards."""
+    apply = scipy.signal.sosfilt if passes == 1 else scipy.signal.sosfiltfilt
+    return apply(scipy.signal.butter(order, hz, kind, fs=SFREQ, output="sos"), uv)
 
 
 def coloured_noise(exponent, minutes, seed=0, rms_uv=30):

@@ -34,7 +34,7 @@ def test_the_report_has_every_part_on_two_pages(cli, nap_path, tmp_path):
         part in second
         for part in (digest, normative.__version__, "Excluded 0:10 to 0:20 on O1", "infants (measured")
     )
-    assert [len(page.images) for page in PdfReader(tmp_path / "r.pdf").pages] == [2, 1]
+    assert [len(page.images) for page in PdfReader(tmp_path / "r.pdf").pages] == [2, 2]
     assert set(pd.read_csv(tmp_path / "e.csv")["label"]) == {f"'{LABEL}"}
 
 

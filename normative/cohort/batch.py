@@ -112,6 +112,12 @@ def batch_rows(
                         f"{name}_evidence": found.evidence,
                         f"{name}_reason": found.reason,
                     }
+            if placed:
+                row |= {
+                    "flags": " ".join(dict.fromkeys(flag.code for flag in result.flags)),
+                    "hemisphere_index": _short(result.hemispheres.index) if result.hemispheres else None,
+                    "summary": result.summary,
+                }
             row["warnings"] = " ".join(
                 finding.message for finding in result.findings if finding.level == "warning"
             )

@@ -70,6 +70,7 @@ class Action(StrEnum):
     RESET = "reset"
     EXCLUDE_STRETCH = "exclude-stretch"
     EXCLUDE_STRETCH_OF_CHANNEL = "exclude-stretch-of-channel"
+    EXCLUDE_WEAK = "exclude-weak"
     RESTORE_STRETCH = "restore-stretch"
     EXCLUDE_CHANNEL = "exclude-channel"
     RESTORE_CHANNEL = "restore-channel"

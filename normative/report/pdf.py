@@ -18,6 +18,7 @@ from reportlab.platypus import Image, KeepInFrame, PageBreak, Paragraph, SimpleD
 from normative.figures import theme
 from normative.references import wording
 from normative.report import plots, rows
+from normative.report.sides import side_note, side_rows
 from normative.result import Result
 from normative.review import SampleSpindle
 
@@ -36,6 +37,9 @@ _HEADING = ParagraphStyle(
     textColor=theme.ACCENT,
 )
 _TITLE = ParagraphStyle("title", _HEADING, fontSize=15, leading=19, spaceBefore=0)
+_FLAG = ParagraphStyle(
+    "flag", _LEAD, fontName="DejaVuSans-Bold", fontSize=9.5, leading=13, textColor=theme.SUBJECT
+)
 _ALERT = ParagraphStyle("alert", _BODY, textColor=theme.SUBJECT)
 
 
@@ -79,10 +83,11 @@ def _first_page(result: Result, others: Sequence[Result]) -> list[Any]:
         _text("Sleep spindle report", _TITLE),
         *([_text(result.label, _LEAD)] if result.label else []),
         _text(" · ".join(rows.facts(result)), _SMALL),
-        _text(result.summary, _LEAD),
+        *(_text(flag.message, _FLAG) for flag in result.flags),
+        _text(rows.conclusion(result), _LEAD),
         *(
             _text(f"Warning: {finding.message}", _ALERT)
-            for finding in result.findings
+            for finding in rows.findings_beside_flags(result)
             if finding.level == "warning"
         ),
     ]
@@ -138,8 +143,17 @@ def _second_page(result: Result, samples: Sequence[SampleSpindle] | None) -> lis
             else []
         ),
         *(
-            [_text("Left against right", _HEADING), _table(rows.asymmetry_rows(result), 6.5)]
+            [
+                _text("Left against right", _HEADING),
+                _table(side_rows(result), 6.5),
+                _text(side_note(result), _SMALL),
+            ]
             if result.asymmetry
+            else []
+        ),
+        *(
+            [_text("Over time", _HEADING), *_picture(plots.course_chart(result.course))]
+            if result.course
             else []
         ),
         _text("Quality findings and edits", _HEADING),

@@ -13,8 +13,10 @@ from normative.base.electrodes import POSITIONS
 from normative.base.spans import format_clock
 from normative.figures import scalp, theme
 from normative.figures.animals import axis_title, row_label
+from normative.figures.course import COLOURS, steps
 from normative.figures.growth import MEDIAN, oldest_shown, points_of
 from normative.measures.catalogue import MEASURES
+from normative.measures.rhythm import Course
 from normative.references.bands import lines_of
 from normative.result import Result
 from normative.review import SampleSpindle
@@ -169,6 +171,21 @@ def scalp_maps(result: Result) -> bytes | None:
         axes.set(xlim=(-1.15, 1.15), ylim=(-1.05, 1.2), aspect=1)
         axes.axis("off")
         _style(figure.colorbar(drawn, ax=axes, shrink=0.8).ax, y_label=title)
+    return _png(figure)
+
+
+def course_chart(course: Course) -> bytes:
+    figure = _figure(1.15)
+    for axes, level, title in zip(
+        figure.subplots(1, 2), ("rate", "peak_db"), ("Rate (/min)", "Rhythm (dB)"), strict=True
+    ):
+        for (side, series), colour, dashes in zip(course.sides.items(), COLOURS, ("-", ":"), strict=False):
+            time_s, values = np.array(steps(course, getattr(series, level)), float)
+            axes.plot(time_s / 60, values, dashes, color=colour, lw=1, label=side.capitalize())
+        if course.weak:
+            axes.axvspan(*np.divide(course.weak, 60), color=theme.SUBJECT, alpha=0.1, lw=0)
+        _style(axes, y_label=title, x_label="Minutes from the start")
+    axes.legend(fontsize=_SIZE - 1, frameon=False, loc="center left", bbox_to_anchor=(1, 0.5))
     return _png(figure)
 
 

@@ -5,14 +5,20 @@ from typing import TypeAlias
 
 from normative.base.ages import format_age
 from normative.base.electrodes import in_clinical_order
+from normative.base.errors import Finding, warning
 from normative.base.spans import format_length
-from normative.measures.catalogue import BY_ELECTRODE, MEASURES
+from normative.measures.catalogue import BY_ELECTRODE, MAPPED, MEASURES
 from normative.references import wording
 from normative.references.model import CENTILES, Reference
 from normative.references.placement import Placement
 from normative.result import Result
 
 Rows: TypeAlias = list[list[str]]
+
+_SAVED_WITHOUT_FLAGS = (
+    "This result was saved by a release that did not look for a missing side, or for absent or hidden spindles. "
+    "Its summary may mislead: analyse the recording again."
+)
 
 
 def amount(value: float | None, unit: str = "", *, count: bool = False) -> str:
@@ -30,7 +36,8 @@ def evidence_text(placement: Placement) -> str:
 def _percentile_cells(placement: Placement) -> list[str]:
     if placement.percentile is None:
         return ["–", "–"]
-    return [wording.percentile_text(placement).removesuffix(" percentile"), wording.range_text(placement)]
+    rank = wording.percentile_text(placement).removesuffix(" percentile")
+    return [f"{rank}, noisy" if placement.noisy else rank, wording.range_text(placement)]
 
 
 def ranked_value(placement: Placement) -> str:
@@ -92,38 +99,6 @@ def channel_rows(result: Result) -> Rows:
             for m in BY_ELECTRODE
         ]
         rows.append([name, f"{channel.clean_minutes:.1f}", str(channel.count), *cells])
-    return rows
-
-
-def asymmetry_rows(result: Result) -> Rows:
-    rows = [["Pair", "Left (/min)", "Right (/min)", "Index", "Its 95% range", "Typical", "Reading"]]
-    for pair in result.asymmetry:
-        low, high = pair.index_range
-        reading = (
-            "No clear difference"
-            if low <= 0 <= high
-            else f"Fewer on the {'right' if pair.index > 0 else 'left'}"
-        )
-        if pair.typical_limit == 1 and not low <= 0 <= high:
-            reading += "; healthy children differ too much here to judge"
-        elif pair.typical_limit is not None and not low <= 0 <= high:
-            reading += (
-                ", beyond the typical range"
-                if abs(pair.index) > pair.typical_limit
-                else ", but within the typical range"
-            )
-        rates = [MEASURES["rate"].number(result.channels[side].rate) for side in (pair.left, pair.right)]
-        typical = "–" if pair.typical_limit is None else f"±{pair.typical_limit:.2f}"
-        rows.append(
-            [
-                f"{pair.left} / {pair.right}",
-                *rates,
-                f"{pair.index:+.2f}",
-                f"{low:+.2f} to {high:+.2f}",
-                typical,
-                reading,
-            ]
-        )
     return rows
 
 
@@ -190,3 +165,38 @@ def channel_note(result: Result) -> str:
         f"In brackets: the percentile at that electrode ({evidence_text(behind)}). With this many values, "
         "a few lie outside the typical range by chance."
     )
+
+
+def verdict(result: Result, placement: Placement) -> str:
+    """A measure's standing in a few words, in the light of the flags."""
+    if placement.percentile is None:
+        return wording.verdict(placement)
+    if result.has_flag("no-clear-spindles") and placement.side != -1:
+        return "May be noise alone"
+    if placement.noisy:
+        return "Too noisy to rank"
+    counted = placement.measure in MAPPED
+    if counted and result.has_flag("masked"):
+        return f"{wording.verdict(placement)}, as detected"
+    if counted and result.has_flag("fewer-left", "fewer-right"):
+        return f"{wording.verdict(placement)}, over both sides"
+    return wording.verdict(placement) + (", not settled" if wording.is_unsettled(placement) else "")
+
+
+def conclusion(result: Result) -> str:
+    """The summary without the flags, for where they are shown apart."""
+    text = result.summary
+    for flag in result.flags:
+        text = text.replace(flag.message, "", 1)
+    return " ".join(text.split())
+
+
+def findings_beside_flags(result: Result) -> list[Finding]:
+    """The findings that no flag repeats."""
+    findings = [own for own in result.findings if all(own.message != flag.message for flag in result.flags)]
+    saved_without_flags = result.spectrum and result.course is None
+    return [warning(_SAVED_WITHOUT_FLAGS), *findings] if saved_without_flags else findings
+
+
+def flag_titles(result: Result) -> str:
+    return "; ".join(dict.fromkeys(flag.title for flag in result.flags)) or "–"

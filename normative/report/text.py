@@ -10,6 +10,7 @@ from normative.references.model import Reference
 from normative.references.placement import Placement
 from normative.report import rows
 from normative.report.rows import Rows
+from normative.report.sides import side_note, side_rows
 from normative.result import Result
 
 _WIDTH = 100
@@ -34,30 +35,45 @@ def result_text(result: Result) -> str:
     placements = list(result.measures.values())
     return _paragraphs(
         result.label,
-        textwrap.fill(result.summary, _WIDTH),
+        *(textwrap.fill(f"{flag.title.upper()}. {flag.message}", _WIDTH) for flag in result.flags),
+        textwrap.fill(rows.conclusion(result), _WIDTH),
         "\n".join(rows.facts(result)),
         table(rows.measure_rows(placements, list(result.alongside.values()))),
         _bullets(rows.remarks(placements)),
         table(rows.comparison_rows(result)) if result.comparisons else "",
+        f"Left against right\n{table(side_rows(result))}" if result.asymmetry else "",
+        textwrap.fill(side_note(result), _WIDTH) if result.asymmetry else "",
         table(rows.channel_rows(result)) if result.channels else "",
         textwrap.fill(rows.channel_note(result), _WIDTH) if result.channels else "",
-        _bullets([f"{finding.level.capitalize()}: {finding.message}" for finding in result.findings]),
+        _bullets(
+            [
+                f"{finding.level.capitalize()}: {finding.message}"
+                for finding in rows.findings_beside_flags(result)
+            ]
+        ),
         _bullets([edit.describe() for edit in result.edits]),
         wording.DISCLAIMER,
     )
 
 
 def batch_text(names: Sequence[str], results: Sequence[Result | None]) -> str:
-    body = [["File", "Age", *(f"{name} ({measure.unit})" for name, measure in MEASURES.items())]]
+    body = [["File", "Age", *(f"{name} ({measure.unit})" for name, measure in MEASURES.items()), "Flags"]]
     for name, result in zip(names, results, strict=True):
         if result:
             marks = " (simulated)" * result.simulated + " (!)" * any(
                 f.level == "warning" for f in result.findings
             )
             age = "–" if result.age_years is None else format_age(result.age_years)
-            body.append([name + marks, age, *map(rows.ranked_value, result.measures.values())])
+            body.append(
+                [
+                    name + marks,
+                    age,
+                    *map(rows.ranked_value, result.measures.values()),
+                    rows.flag_titles(result),
+                ]
+            )
         else:
-            body.append([name, *["–"] * (1 + len(MEASURES))])
+            body.append([name, *["–"] * (2 + len(MEASURES))])
     note = (
         "Percentiles are in brackets, and (!) marks a recording with a warning. --out also gives each "
         "one's reference and evidence, or why there is none."

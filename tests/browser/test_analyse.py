@@ -36,6 +36,21 @@ def test_a_real_infant_stands_on_all_six_bands_and_at_seven_has_bounds(user, inf
         )
 
 
+def test_uneven_sleep_is_drawn_and_one_click_leaves_the_stretch_out(user, shared):
+    user.analyse(shared / "eeg" / "infants" / "sub-NORB00096_ses-2_task-EEG_eeg.edf", "6m")
+    expect(user.page.locator(".summary > :first-child")).to_contain_text("Uneven sleep")
+    assert user.plotted("Rate and rhythm over time", "chart.data.map(trace => trace.name)")[::2] == [
+        "Left",
+        "Right",
+    ]
+    before = user.result()
+    user.click("Leave this stretch out")
+    expect(user.page.locator(".flag")).to_have_count(0)
+    after = user.result()
+    assert [edit["span"] for edit in after["edits"]] == [before["course"]["weak"]]
+    assert after["measures"]["rate"]["value"] > 2 * before["measures"]["rate"]["value"]
+
+
 def test_half_a_minute_gets_a_reason_and_no_point(user, shared):
     user.analyse(shared / "eeg" / "infants" / "sub-NORB00082_ses-2_task-EEG_eeg.edf", "9m")
     user.sees("the norms need 3 minutes of clean sleep")

@@ -130,6 +130,12 @@ def _edit_result(
     return apply
 
 
+def _exclude_weak(study: Study, _fields: Fields) -> None:
+    course = require_run(study).result.course
+    if course and course.weak:
+        _rerun(study, lambda edits: [*edits, Edit(span=course.weak)])
+
+
 def _clear_others(study: Study, _fields: Fields) -> None:
     for path in study.folder.glob("other-*.json"):
         path.unlink()
@@ -164,6 +170,7 @@ _ACTIONS: dict[str, Callable[[Study, Fields], None]] = {
     Action.RESTORE_STRETCH: _edit_result("restore", channel=False, stretch=True),
     Action.EXCLUDE_CHANNEL: _edit_result("exclude", channel=True, stretch=False),
     Action.RESTORE_CHANNEL: _edit_result("restore", channel=True, stretch=False),
+    Action.EXCLUDE_WEAK: _exclude_weak,
     Action.UNDO: lambda study, _: _rerun(study, lambda edits: edits[:-1]),
     Action.CLEAR_OTHERS: _clear_others,
 }

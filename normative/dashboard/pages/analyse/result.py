@@ -6,6 +6,7 @@ from typing import Any
 from dash import Input, Output, State, callback, dcc, html, no_update
 
 from normative.base.ages import format_age
+from normative.base.flag import Flag
 from normative.dashboard import components as ui
 from normative.dashboard.components import Component
 from normative.dashboard.ids import Action, Analyse
@@ -15,6 +16,7 @@ from normative.dashboard.pages.analyse.scalp import scalp_section
 from normative.dashboard.pages.analyse.status import time_left
 from normative.dashboard.runs import Run
 from normative.dashboard.services import shown_run
+from normative.figures.course import course_chart
 from normative.figures.growth import growth_chart, points_of
 from normative.measures.catalogue import MEASURES
 from normative.references import wording
@@ -35,7 +37,9 @@ def result_view(run: Run, viewpoint: Viewpoint | None) -> list[Component]:
         ui.button("Delete", Action.DELETE),
     )
     warnings = [
-        ui.notice(finding.message, "warning") for finding in result.findings if finding.level == "warning"
+        ui.notice(finding.message, "warning")
+        for finding in rows.findings_beside_flags(result)
+        if finding.level == "warning"
     ]
     lead = html.Section(
         [
@@ -49,7 +53,13 @@ def result_view(run: Run, viewpoint: Viewpoint | None) -> list[Component]:
                 actions,
                 kind="title-row",
             ),
-            html.P(result.summary, className="answer summary"),
+            html.Div(
+                [
+                    *(_flag(run, flag) for flag in result.flags),
+                    html.P(rows.conclusion(result), className="answer"),
+                ],
+                className="summary",
+            ),
             html.P(" · ".join(rows.facts(result)), className="facts"),
             *warnings,
             ui.small(f"{wording.DISCLAIMER} This upload is deleted in {time_left(run.study)}."),
@@ -71,6 +81,28 @@ def result_view(run: Run, viewpoint: Viewpoint | None) -> list[Component]:
     ]
 
 
+def _flag(run: Run, flag: Flag) -> Component:
+    can_leave_out = flag.code == "uneven-sleep" and run.plan is not None
+    button = ui.button("Leave this stretch out", Action.EXCLUDE_WEAK, size="xs") if can_leave_out else None
+    return html.Div(
+        [html.Strong(flag.title), html.P(flag.message), button], className="flag", **{"data-flag": flag.code}
+    )
+
+
+def _over_time(result: Result) -> Component:
+    if result.course is None:
+        return None
+    return ui.section(
+        "Over time",
+        ui.graph(course_chart(result.course), "Rate and rhythm over time"),
+        ui.small(
+            "The rhythm is the height of the 10-15 Hz peak over the background at the frontal and central "
+            "channels, whatever the detector found. In so short a time noise alone reaches 2 to 3 dB."
+        ),
+        aside=ui.method_link("flags"),
+    )
+
+
 def _detail(run: Run, viewpoint: Viewpoint) -> list[Component]:
     result = run.result
     channels = ui.section(
@@ -83,6 +115,7 @@ def _detail(run: Run, viewpoint: Viewpoint) -> list[Component]:
         ui.small(f"{result.recording.format}, SHA-256 {result.recording.sha256}"),
     )
     return [
+        _over_time(result),
         scalp_section(result),
         review_section(run, viewpoint),
         channels if result.channels else None,
@@ -100,8 +133,8 @@ def draw_detail(ticks: int | None, shown: list[str]) -> Any:
     return _detail(shown_run(shown), Viewpoint()) if ticks else no_update
 
 
-def _card(placement: Placement, second: Placement | None) -> Component:
-    measure = MEASURES[placement.measure]
+def _card(result: Result, placement: Placement) -> Component:
+    measure, second = MEASURES[placement.measure], result.alongside.get(placement.measure)
     rank = [
         html.Strong(wording.percentile_text(placement)),
         f" ({wording.range_text(placement)})" if placement.percentile_range else "",
@@ -124,7 +157,7 @@ def _card(placement: Placement, second: Placement | None) -> Component:
                 [
                     html.H2(measure.title, title=measure.meaning),
                     html.Span(
-                        wording.verdict(placement) + ", not settled" * wording.is_unsettled(placement),
+                        rows.verdict(result, placement),
                         className="verdict",
                     ),
                 ]
@@ -146,7 +179,7 @@ def _card(placement: Placement, second: Placement | None) -> Component:
                 className="small evidence",
             ),
         ],
-        className="panel card" + " outside" * bool(placement.side),
+        className="panel card" + (" outside" if placement.side and not placement.noisy else ""),
         **{"data-measure": measure.name},
     )
 
@@ -178,9 +211,14 @@ def _trajectory(run: Run, others: Sequence[Result]) -> list[Component]:
     adder = ui.uploader("results", "Add this child's other results", into=run.study.id)
     if not others:
         return [adder]
-    table = [["Age", "Label", *(measure.axis_title for measure in MEASURES.values())]]
+    table = [["Age", "Label", *(measure.axis_title for measure in MEASURES.values()), "Flags"]]
     table += [
-        [format_age(own.age_years or 0), own.label or "–", *map(rows.ranked_value, own.measures.values())]
+        [
+            format_age(own.age_years or 0),
+            own.label or "–",
+            *map(rows.ranked_value, own.measures.values()),
+            rows.flag_titles(own),
+        ]
         for own in results
     ]
     checksums = [own.recording.sha256 for own in results if own.recording.sha256]
@@ -212,7 +250,7 @@ def _child_sections(run: Run) -> list[Component]:
     }
     return [
         ui.row(
-            *(_card(placement, result.alongside.get(name)) for name, placement in result.measures.items()),
+            *(_card(result, placement) for placement in result.measures.values()),
             kind="three cards",
         ),
         ui.section(

@@ -10,7 +10,7 @@ from normative.dashboard.services import shown_run
 from normative.figures.scalp import Head, scalp_chart
 from normative.measures.catalogue import BY_ELECTRODE, MEASURES
 from normative.references import wording
-from normative.report import rows
+from normative.report.sides import side_note, side_rows
 from normative.result import Result
 
 
@@ -75,16 +75,10 @@ def _maps(result: Result, name: str) -> list[Component]:
 def _sides(result: Result) -> list[Component]:
     if not result.asymmetry:
         return []
-    note = (
-        "The index is (left − right) / (left + right) of the rate. Healthy children are often asymmetric, and among "
-        "several pairs one may differ by chance. A pair without spindles is not listed. The typical "
-        "limits hold 95% of the reference's "
-        "children, where it applies."
-    )
     return [
         html.H3("Left against right"),
-        ui.table(rows.asymmetry_rows(result), "Left against right"),
-        ui.small(note),
+        ui.table(side_rows(result), "Left against right"),
+        ui.small(side_note(result)),
     ]
 
 

@@ -1,0 +1,68 @@
+"""Left against right, as text for the terminal, the page and the PDF alike."""
+
+from normative.base.electrodes import pairs_among
+from normative.flags.sides import has_borrowed_limits, mean_rate
+from normative.measures.symmetry import Asymmetry
+from normative.report.rows import Rows
+from normative.result import Result
+
+_READINGS = {
+    "unjudged": "Not judged",
+    "alike": "Within the healthy range",
+    "unsure": "Lower on the {side}, but could be chance",
+    "too-variable": "Healthy children vary too much to judge",
+    "fewer": "Fewer on the {side}",
+    "no-rhythm": "No spindle rhythm on the {side}",
+    "masked": "May be hidden on the {side}",
+}
+
+
+def _row(title: str, found: Asymmetry, left: float, right: float) -> list[str]:
+    return [
+        title,
+        f"{left:.2f}",
+        f"{right:.2f}",
+        f"{found.index:+.2f}",
+        "{:+.2f} to {:+.2f}".format(*found.index_range),
+        "–" if found.limit is None else f"±{found.limit:.2f}",
+        _READINGS[found.reading].format(side=found.side),
+    ]
+
+
+def side_rows(result: Result) -> Rows:
+    rows = [["Pair", "Left (/min)", "Right (/min)", "Index", "Its 95% range", "Healthy", "Reading"]]
+    if result.hemispheres:
+        sides = zip(*pairs_among(list(result.channels)), strict=True)
+        rows.append(_row("Hemispheres", result.hemispheres, *(mean_rate(result, side) for side in sides)))
+    for pair in result.asymmetry:
+        rates = mean_rate(result, [pair.left]), mean_rate(result, [pair.right])
+        rows.append(_row(f"{pair.left} / {pair.right}", pair, *rates))
+    return rows
+
+
+def side_note(result: Result) -> str:
+    sentences = [
+        "The index is (left − right) / (left + right) of the rate. A pair without spindles is not listed."
+    ]
+    if result.hemispheres is None:
+        return sentences[0]
+    if result.hemispheres.reading == "unjudged":
+        sentences.append("Without a spindle rhythm the detections may be noise, so the sides are not judged.")
+    cohort = (
+        "healthy infants" if result.sides_reference == "infants" else f"children of {result.sides_reference}"
+    )
+    sentences.append(
+        f"95% of the {cohort} lie within the hemispheres' range, and within all the pairs' ranges at once."
+    )
+    if has_borrowed_limits(result):
+        sentences.append(
+            "These limits are borrowed from infants. Older children are probably more symmetric, so a smaller "
+            "difference can be missed."
+        )
+    if result.sides_reference == "infants" and result.method.montage != "average":
+        sentences.append(
+            "The limits were measured under an average reference, and are widened for this montage."
+        )
+    if result.method.montage == "bipolar":
+        sentences.append("Single chains have no healthy range.")
+    return " ".join(sentences)
