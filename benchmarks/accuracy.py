@@ -13,18 +13,18 @@ import normative
 from benchmarks.support import DATA
 from normative.base import spans
 from normative.base.electrodes import TEN_TWENTY
+from normative.base.measures import MEASURES
 from normative.base.spans import Spans
 from normative.cohort.marked import load_marked
 from normative.cohort.table import Entry
-from normative.detection.latent_state import THRESHOLD
-from normative.detection.parameters import PUBLISHED, load_parameters
-from normative.detection.scoring import Scores, mean_scores, score, validate
-from normative.measures.catalogue import MEASURES
-from normative.recording.marks import read_marks
-from normative.recording.species import SPECIES
+from normative.protocols.latent_state.agreement import Scores, mean_scores, score, validate
+from normative.protocols.latent_state.detector import THRESHOLD
+from normative.protocols.latent_state.parameters import PUBLISHED, load_parameters
+from normative.reading.marks import read_marks
 from normative.references.library import shipped
 from normative.report.rows import Rows, calibration_rows
 from normative.report.text import table
+from normative.signals.species import SPECIES
 from normative.simulation.signal import simulate
 
 _INFANTS, _MARKED = DATA / "eeg" / "infants", DATA / "eeg" / "marked"

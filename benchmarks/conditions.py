@@ -17,7 +17,7 @@ from normative.base import spans
 from normative.base.arrays import Array
 from normative.base.compute import THREADS_VARIABLE
 from normative.base.electrodes import TEN_TWENTY
-from normative.result import Result
+from normative.results.result import Result
 from tests import planting
 from tests.planting import CENTRAL, HEMISPHERES, as_raw
 

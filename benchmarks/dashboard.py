@@ -12,11 +12,11 @@ import psutil
 from playwright.sync_api import sync_playwright
 
 from benchmarks.support import peak_mb, print_hardware, run_command, seconds, write_repeated
+from normative.protocols.examples import example
 from normative.report.text import table
-from normative.simulation.examples import example
 from normative.simulation.signal import simulate
-from tests.browser.user import User
 from tests.cohorts import values_table
+from tests.dashboard.browser.user import User
 from tests.server import CHROMIUM_FLAGS, find_chromium, serving
 
 _VIEWS = (

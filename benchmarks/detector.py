@@ -10,7 +10,7 @@ import normative
 from benchmarks.support import DATA, print_hardware, seconds
 from normative.base.arrays import Array
 from normative.base.electrodes import TEN_TWENTY
-from normative.simulation.examples import example
+from normative.protocols.examples import example
 
 _HOUR = 3600 * 200
 

@@ -8,11 +8,11 @@ from msgspec.structs import replace
 
 import normative
 from benchmarks.conditions import Infant, Key, analyse_infants
-from normative.comparison import flagged
-from normative.flags.presence import highest_peak_db
-from normative.measures.catalogue import MAPPED, MEASURES
+from normative.base.measures import MAPPED, MEASURES
+from normative.protocols.children.presence import highest_peak_db
+from normative.protocols.latent_state.placing import flagged
 from normative.report.text import table
-from normative.result import Result
+from normative.results.result import Result
 from tests import planting
 
 Test = Callable[[Result, Key], bool]

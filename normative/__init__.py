@@ -6,15 +6,15 @@ The names in `__all__` are the public interface. Every module below this one is 
 import importlib
 from typing import TYPE_CHECKING, Any
 
-from normative.version import __version__
+from normative.base.version import __version__
 
 if TYPE_CHECKING:
-    from normative.analysis import analyze
+    from normative.analysis.pipeline import analyze
     from normative.base.errors import InputError
-    from normative.detection.arrays import detect_spindles, spindle_probability
+    from normative.protocols.latent_state.arrays import detect_spindles, spindle_probability
     from normative.references.lookup import lookup
     from normative.references.placement import Placement
-    from normative.result import Result, load_result
+    from normative.results.result import Result, load_result
 
 __all__ = [
     "InputError",
@@ -32,12 +32,12 @@ __all__ = [
 _HOMES = {
     "InputError": "base.errors",
     "Placement": "references.placement",
-    "Result": "result",
-    "analyze": "analysis",
-    "detect_spindles": "detection.arrays",
-    "load_result": "result",
+    "Result": "results.result",
+    "analyze": "analysis.pipeline",
+    "detect_spindles": "protocols.latent_state.arrays",
+    "load_result": "results.result",
     "lookup": "references.lookup",
-    "spindle_probability": "detection.arrays",
+    "spindle_probability": "protocols.latent_state.arrays",
 }
 
 

@@ -7,7 +7,7 @@ import pytest
 from hypothesis import settings
 
 from normative.cli import main
-from normative.simulation.examples import example
+from normative.protocols.examples import example
 from tests.support import INFANT, SIX, STUDY_AGES, Signals, to_far_mastoid
 
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None, max_examples=300)

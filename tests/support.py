@@ -5,6 +5,7 @@ import time
 import zipfile
 from dataclasses import dataclass, replace
 from fractions import Fraction
+from pathlib import Path
 
 import edfio
 import mne
@@ -14,6 +15,7 @@ import scipy.signal
 import normative
 
 INFANT = "sub-NORB00078_ses-2_task-EEG_eeg.edf"
+STORED = Path(__file__).parent / "stored"
 SIX = ("F3", "F4", "C3", "C4", "O1", "O2")
 STUDY_AGES = np.linspace(5, 7, 16).round(2)
 _EDF_FIELDS = {"label": (0, 16), "unit": (96, 8), "filters": (136, 80), "samples": (216, 8)}

@@ -5,15 +5,15 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
+from normative.analysis.request import make_request
 from normative.base.arrays import Progress, no_progress
 from normative.base.electrodes import TEN_TWENTY
 from normative.base.errors import InputError
+from normative.base.measures import BY_ELECTRODE, MEASURES
 from normative.base.tables import to_csv
 from normative.cohort.executors import run_locally, run_on_cluster
 from normative.cohort.table import Entry
-from normative.cohort.worker import Outcome, Task
-from normative.measures.catalogue import BY_ELECTRODE, MEASURES
-from normative.request import make_request
+from normative.cohort.task import Outcome, Task
 
 _SLEEP_OPTIONS = ("assume_sleep", "auto_stage", "sleep")
 

@@ -12,16 +12,16 @@ from normative.base.ages import resolve_age
 from normative.base.arrays import Progress, no_progress, part_of
 from normative.base.electrodes import TEN_TWENTY
 from normative.base.errors import InputError
+from normative.base.measures import BY_ELECTRODE
 from normative.cohort.batch import Resources, analyse_all
 from normative.cohort.executors import run_steps
 from normative.cohort.table import Entry
-from normative.cohort.worker import Outcome
-from normative.detection.parameters import DEFAULT, load_parameters
-from normative.measures.catalogue import BY_ELECTRODE
+from normative.cohort.task import Outcome
+from normative.protocols.latent_state.parameters import DEFAULT, load_parameters
 from normative.references.fitting.cohort import Member, fit_reference
 from normative.references.model import Method, Reference
 from normative.references.placement import MONTAGES, SHORTEST_MINUTES, montage_difference
-from normative.result import Result
+from normative.results.result import Result
 
 _MEASURING_SHARE = 0.85
 

@@ -16,7 +16,7 @@ from threadpoolctl import threadpool_limits
 from normative.base.arrays import Progress
 from normative.base.compute import THREADS_VARIABLE, usable_cores
 from normative.base.errors import InputError, quoted
-from normative.cohort.worker import Outcome, Task, run_task
+from normative.cohort.task import Outcome, Task, run_task
 
 _CRASHED = Outcome(problem="The process that analysed this file died, perhaps for lack of memory.")
 _STEPS_A_PROCESS = 25

@@ -9,7 +9,7 @@ from normative.base import tables
 from normative.base.ages import DAYS_A_YEAR, resolve_age
 from normative.base.errors import InputError
 from normative.cohort.table import COLUMNS, Entry, lists_recordings, parse_sex, read_table
-from normative.recording.bundle import format_of
+from normative.reading.bundle import format_of
 
 _RECORDING_SUFFIXES = (".edf", ".bdf", ".vhdr", ".set", ".fif", ".lay", ".eeg")
 _BIDS_COLUMNS = {

@@ -10,8 +10,8 @@ from normative.base import tables
 from normative.base.ages import resolve_age
 from normative.base.electrodes import TEN_TWENTY
 from normative.base.errors import InputError, quoted
+from normative.base.measures import BY_ELECTRODE, MEASURES
 from normative.base.tables import MISSING, Row, fold
-from normative.measures.catalogue import BY_ELECTRODE, MEASURES
 from normative.references.model import Values
 
 Sex = Literal["F", "M"]

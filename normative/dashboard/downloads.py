@@ -5,6 +5,7 @@ import threading
 
 from flask import Blueprint, Response, abort, request
 
+from normative.analysis.excerpts import sample_spindles
 from normative.base import storage
 from normative.base.tables import to_csv
 from normative.dashboard.pages.explorers import EXPLORERS
@@ -12,7 +13,6 @@ from normative.dashboard.runs import Run, require_run
 from normative.dashboard.services import own_study
 from normative.report.csv import spindles_csv
 from normative.report.pdf import make_report
-from normative.review import sample_spindles
 
 routes = Blueprint("downloads", __name__, url_prefix="/api")
 _drawing = threading.Lock()  # Matplotlib and ReportLab share state between threads

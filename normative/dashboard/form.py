@@ -2,10 +2,10 @@
 
 import msgspec
 
+from normative.analysis.request import Request, make_request
 from normative.base.errors import InputError, quoted
+from normative.base.settings import ArrayLayout, Edit, Settings
 from normative.base.tables import number
-from normative.recording.settings import ArrayLayout, Edit, Settings
-from normative.request import Request, make_request
 
 
 def optional_number(text: str, name: str) -> float | None:

@@ -11,10 +11,10 @@ from normative.base.errors import InputError
 from normative.base.spans import Span
 from normative.dashboard.store import Study
 from normative.figures.viewer import Evidence
-from normative.recording.model import Recording
-from normative.recording.opening import open_recording
-from normative.recording.plan import Plan
-from normative.result import Result, load_result
+from normative.reading.opening import open_recording
+from normative.reading.recording import Recording
+from normative.results.result import Result, load_result
+from normative.signals.plan import Plan
 
 
 @dataclass(frozen=True)

@@ -6,6 +6,7 @@ from urllib.parse import parse_qsl
 import dash_mantine_components as dmc
 from dash import ClientsideFunction, Input, Output, callback, clientside_callback, dcc, html
 
+from normative.base.version import __version__
 from normative.dashboard.components import Component, heading
 from normative.dashboard.ids import Shell
 from normative.dashboard.pages import methods
@@ -14,7 +15,6 @@ from normative.dashboard.pages.analyse import page as analyse
 from normative.dashboard.pages.explorers import EXPLORERS
 from normative.figures import theme
 from normative.references.wording import DISCLAIMER
-from normative.version import __version__
 
 _TITLES = {
     "/": "Analyse",

@@ -13,10 +13,10 @@ from typing import Literal, TypeVar
 
 import msgspec
 
+from normative.analysis.overview import Overview
 from normative.base import storage
 from normative.base.errors import InputError
 from normative.dashboard.form import Form
-from normative.recording.overview import Overview
 
 T = TypeVar("T")
 Purpose = Literal["recording", "results", "scoring", "reference"]

@@ -15,11 +15,11 @@ from normative.dashboard.form import Form
 from normative.dashboard.runs import latest_run
 from normative.dashboard.services import own_study, services, start_job
 from normative.dashboard.store import Purpose, Study
-from normative.recording.bundle import MOST_FILES, neutral_name
-from normative.recording.model import check_size
-from normative.recording.species import SPECIES
+from normative.reading.bundle import MOST_FILES, neutral_name
+from normative.reading.recording import check_size
 from normative.references.library import load_reference
-from normative.result import Result, load_result
+from normative.results.result import Result, load_result
+from normative.signals.species import SPECIES
 
 CHUNK_BYTES = 8 * 2**20
 _SPARE_BYTES = 128 * 2**20

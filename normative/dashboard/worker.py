@@ -11,18 +11,18 @@ from pathlib import Path
 import msgspec
 import numpy as np
 
-from normative.analysis import analyze, measure
+from normative.analysis.overview import make_overview
+from normative.analysis.pipeline import analyze, measure
 from normative.base import storage
 from normative.base.arrays import Progress
-from normative.comparison import compare
 from normative.dashboard.failures import explain
 from normative.dashboard.jobs import Job, Status
 from normative.dashboard.store import Study
-from normative.recording.model import LayoutNeeded
-from normative.recording.opening import open_recording
-from normative.recording.overview import make_overview
+from normative.protocols.examples import example
+from normative.protocols.latent_state.placing import compare
+from normative.reading.opening import open_recording
+from normative.reading.recording import LayoutNeeded
 from normative.references.library import load_reference
-from normative.simulation.examples import example
 
 
 def _run(job: Job, progress: Progress) -> None:

@@ -6,9 +6,9 @@ from typing import Any
 
 from normative.figures import theme
 from normative.figures.theme import Figure, Trace
-from normative.measures.animal_summary import ANIMAL_MEASURES, PAIR, AnimalValue
-from normative.references.baselines import Comparison
-from normative.references.studies import Baseline
+from normative.protocols.animals.baselines import Comparison
+from normative.protocols.animals.studies import Baseline
+from normative.results.animal import ANIMAL_MEASURES, PAIR, AnimalValue
 
 _SYMBOLS = ("circle", "square", "diamond", "triangle-up", "x", "star")
 

@@ -6,7 +6,7 @@ from normative.base import spans
 from normative.figures import theme
 from normative.figures.theme import Figure
 from normative.figures.timeline import clock_axis
-from normative.measures.rhythm import Course
+from normative.results.rhythm import Course
 
 COLOURS = (theme.SERIES[0], theme.SERIES[2])
 _SHORTEST_GAP_SHARE = 0.005

@@ -4,9 +4,9 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from normative.base.measures import SPINDLE_SPECTRUM_HZ
 from normative.figures import theme
 from normative.figures.theme import Figure
-from normative.measures.catalogue import SPINDLE_SPECTRUM_HZ
 from normative.references.model import AgeGroup, Contrast
 
 

@@ -7,14 +7,14 @@ import numpy as np
 
 from normative.base.ages import format_age
 from normative.base.arrays import Array, runs
+from normative.base.measures import MEASURES
 from normative.figures import theme
 from normative.figures.theme import Figure, Trace
-from normative.measures.catalogue import MEASURES
 from normative.references import wording
 from normative.references.bands import Lines, lines_of
 from normative.references.model import CENTILES, OLDEST_CHILD_YEARS, Band
 from normative.references.placement import Placement
-from normative.result import Result
+from normative.results.result import Result
 
 MEDIAN = CENTILES.index(50)
 

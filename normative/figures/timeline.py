@@ -4,12 +4,12 @@ from typing import Any
 
 import numpy as np
 
+from normative.analysis.overview import Timeline
 from normative.base.spans import Spans, format_clock
 from normative.figures import theme
 from normative.figures.theme import Figure, Trace
-from normative.recording.overview import Timeline
-from normative.recording.stages.hypnogram import Hypnogram
-from normative.recording.stages.vocabulary import STAGE_ORDER
+from normative.staging.hypnogram import Hypnogram
+from normative.staging.vocabulary import STAGE_ORDER
 
 _TICK_STEPS_S = (1, 2, 5, 10, 30, 60, 120, 300, 600, 1800, 3600, 7200, 14400)
 

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from normative.analysis.excerpts import Window
 from normative.base import spans
 from normative.base.arrays import Array
 from normative.base.electrodes import in_clinical_order
@@ -14,8 +15,7 @@ from normative.base.spans import Span, Spans
 from normative.figures import theme
 from normative.figures.theme import Figure, Trace
 from normative.figures.timeline import clock_axis, selectable
-from normative.recording.plan import Plan
-from normative.review import Window
+from normative.signals.plan import Plan
 
 _STRIP_COLUMNS = 240
 

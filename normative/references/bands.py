@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from normative.base.arrays import Array
-from normative.measures.catalogue import MEASURES
+from normative.base.measures import MEASURES
 from normative.references.distribution import scaled_centiles
 from normative.references.model import Band, Curve, Reference
 from normative.references.placement import upper_bound

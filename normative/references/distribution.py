@@ -7,7 +7,7 @@ from statistics import NormalDist
 import numpy as np
 
 from normative.base.arrays import Array
-from normative.measures.catalogue import Measure
+from normative.base.measures import Measure
 from normative.references.model import CENTILES, Curve
 
 NORMAL = NormalDist()

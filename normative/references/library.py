@@ -7,7 +7,7 @@ from typing import TypeAlias
 
 from normative.base import storage
 from normative.base.errors import InputError, quoted
-from normative.measures.catalogue import FALLING_WITH_AGE
+from normative.base.measures import FALLING_WITH_AGE
 from normative.references.kwon import build_kwon2022
 from normative.references.model import FORMAT, Reference
 

@@ -7,7 +7,7 @@ from numbers import Real
 from normative.base.ages import resolve_age
 from normative.base.electrodes import NEWER_NAMES, TEN_TWENTY
 from normative.base.errors import InputError, quoted, require_choice
-from normative.measures.catalogue import measure_named
+from normative.base.measures import measure_named
 from normative.references.distribution import NORMAL, Distribution
 from normative.references.library import ReferenceSource, default_reference, load_reference
 from normative.references.placement import Placement, place

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from normative.measures.catalogue import MEASURES
+from normative.base.measures import MEASURES
 from normative.references.model import Reference
 
 _FEWEST_RECORDINGS = 15

@@ -7,7 +7,7 @@ from typing import Annotated, Literal
 import msgspec
 
 from normative.base.electrodes import FULL_MONTAGE, POSITIONS, TEN_TWENTY
-from normative.measures.catalogue import MEASURES, SPINDLE_SPECTRUM_HZ
+from normative.base.measures import MEASURES, SPINDLE_SPECTRUM_HZ
 
 FORMAT = 1
 CENTILES = (2.5, 10, 25, 50, 75, 90, 97.5)

@@ -6,7 +6,7 @@ import msgspec
 from msgspec.structs import replace
 
 from normative.base.ages import format_age
-from normative.measures.catalogue import FALLING_WITH_AGE, MEASURES
+from normative.base.measures import FALLING_WITH_AGE, MEASURES
 from normative.references.distribution import CENTILE_Z, Z_95, Distribution, percentile_of
 from normative.references.kwon import paper
 from normative.references.model import CENTILES, Curve, Evidence, Method, Reference

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 
 from normative.base.ages import format_age
-from normative.measures.catalogue import MEASURES
+from normative.base.measures import MEASURES
 from normative.references.model import Curve, Reference
 from normative.references.placement import FALSE_RATE, SHOWN_AS_ZERO, Placement
 

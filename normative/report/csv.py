@@ -1,7 +1,7 @@
 """A result's spindles as CSV."""
 
 from normative.base.tables import to_csv
-from normative.result import Result
+from normative.results.result import Result
 
 
 def spindles_csv(result: Result) -> bytes:

@@ -15,12 +15,12 @@ from reportlab.pdfbase import pdfmetrics
 from reportlab.pdfbase.ttfonts import TTFont
 from reportlab.platypus import Image, KeepInFrame, PageBreak, Paragraph, SimpleDocTemplate, Table
 
+from normative.analysis.excerpts import SampleSpindle
 from normative.figures import theme
 from normative.references import wording
 from normative.report import plots, rows
 from normative.report.sides import side_note, side_rows
-from normative.result import Result
-from normative.review import SampleSpindle
+from normative.results.result import Result
 
 _WIDTH = plots.WIDTH_IN * 72
 _MARGIN = (A4[0] - _WIDTH) / 2 - 6

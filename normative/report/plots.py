@@ -9,17 +9,17 @@ from matplotlib.colors import LinearSegmentedColormap
 from matplotlib.figure import Figure
 from matplotlib.patches import Circle
 
+from normative.analysis.excerpts import SampleSpindle
 from normative.base.electrodes import POSITIONS
+from normative.base.measures import MEASURES
 from normative.base.spans import format_clock
 from normative.figures import scalp, theme
 from normative.figures.animals import axis_title, row_label
 from normative.figures.course import COLOURS, steps
 from normative.figures.growth import MEDIAN, oldest_shown, points_of
-from normative.measures.catalogue import MEASURES
-from normative.measures.rhythm import Course
 from normative.references.bands import lines_of
-from normative.result import Result
-from normative.review import SampleSpindle
+from normative.results.result import Result
+from normative.results.rhythm import Course
 
 WIDTH_IN = 7.2
 _DASHES = {"measured": "-", "published": "--"}

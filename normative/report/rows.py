@@ -6,12 +6,12 @@ from typing import TypeAlias
 from normative.base.ages import format_age
 from normative.base.electrodes import in_clinical_order
 from normative.base.errors import Finding, warning
+from normative.base.measures import BY_ELECTRODE, MAPPED, MEASURES
 from normative.base.spans import format_length
-from normative.measures.catalogue import BY_ELECTRODE, MAPPED, MEASURES
 from normative.references import wording
 from normative.references.model import CENTILES, Reference
 from normative.references.placement import Placement
-from normative.result import Result
+from normative.results.result import Result
 
 Rows: TypeAlias = list[list[str]]
 

@@ -1,10 +1,10 @@
 """Left against right, as text for the terminal, the page and the PDF alike."""
 
 from normative.base.electrodes import pairs_among
-from normative.flags.sides import has_borrowed_limits, mean_rate
-from normative.measures.symmetry import Asymmetry
+from normative.protocols.children.sides import has_borrowed_limits, mean_rate
+from normative.protocols.children.symmetry import Asymmetry
 from normative.report.rows import Rows
-from normative.result import Result
+from normative.results.result import Result
 
 _READINGS = {
     "unjudged": "Not judged",

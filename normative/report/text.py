@@ -4,14 +4,14 @@ import textwrap
 from collections.abc import Sequence
 
 from normative.base.ages import Age, format_age
-from normative.measures.catalogue import MEASURES
+from normative.base.measures import MEASURES
 from normative.references import wording
 from normative.references.model import Reference
 from normative.references.placement import Placement
 from normative.report import rows
 from normative.report.rows import Rows
 from normative.report.sides import side_note, side_rows
-from normative.result import Result
+from normative.results.result import Result
 
 _WIDTH = 100
 

@@ -5,9 +5,9 @@ import io
 from matplotlib.figure import Figure
 from msgspec.structs import astuple
 
-from normative.detection.latent_state import THRESHOLD
-from normative.detection.scoring import Scores, Validation
 from normative.figures import theme
+from normative.protocols.latent_state.agreement import Scores, Validation
+from normative.protocols.latent_state.detector import THRESHOLD
 from normative.report.text import table
 
 _MEASURES = ("Sensitivity", "PPV", "F1")

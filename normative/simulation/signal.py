@@ -10,7 +10,7 @@ import scipy.fft
 import scipy.signal
 
 from normative.base.arrays import Array
-from normative.recording.model import SIMULATED_MARK
+from normative.reading.recording import SIMULATED_MARK
 
 
 @dataclass(frozen=True)

@@ -10,11 +10,8 @@ from normative.dashboard import components as ui
 from normative.dashboard.components import Component
 from normative.dashboard.pages.explorer import Control, Explorer, Numbers, Query
 from normative.figures.animals import Range, means_chart, pair_chart, range_chart, row_label
-from normative.measures.animal_summary import ANIMAL_MEASURES, PAIR, describe
-from normative.references.baselines import interval
-from normative.references.library import shipped
-from normative.references.lookup import lookup
-from normative.references.studies import (
+from normative.protocols.animals.baselines import interval
+from normative.protocols.animals.studies import (
     NOT_COMPARABLE,
     UNCHECKED,
     Baseline,
@@ -22,6 +19,9 @@ from normative.references.studies import (
     studies,
     usual_baselines,
 )
+from normative.references.library import shipped
+from normative.references.lookup import lookup
+from normative.results.animal import ANIMAL_MEASURES, PAIR, describe
 
 _CHILD_METHOD = {
     "Signal": "19 scalp electrodes, common average, 200 Hz, in N2",

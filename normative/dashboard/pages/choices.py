@@ -1,7 +1,7 @@
 """Options that several pages offer."""
 
+from normative.base.measures import MEASURES
 from normative.dashboard.services import uploaded_references
-from normative.measures.catalogue import MEASURES
 from normative.references.library import SHIPPED
 
 MEASURE_OPTIONS = {name: measure.title for name, measure in MEASURES.items()}

@@ -3,11 +3,11 @@
 from collections.abc import Iterator, Sequence
 
 from normative.base.electrodes import TEN_TWENTY
+from normative.base.measures import FALLING_WITH_AGE, MEASURES
 from normative.dashboard import components as ui
 from normative.dashboard.components import Component
 from normative.dashboard.pages.explorer import Numbers, Query
 from normative.figures.curves import Series, curves_chart, head_chart
-from normative.measures.catalogue import FALLING_WITH_AGE, MEASURES
 from normative.references.bands import band_of, lines_of
 from normative.references.fitting.refit import can_refit, curve_at_span
 from normative.references.kwon import paper, regional_landmarks

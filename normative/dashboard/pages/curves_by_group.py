@@ -4,11 +4,11 @@ from collections.abc import Mapping, Sequence
 
 from dash import html
 
+from normative.base.measures import MEASURES, SPINDLE_SPECTRUM_HZ
 from normative.dashboard import components as ui
 from normative.dashboard.components import Component
 from normative.dashboard.pages.explorer import Numbers, Query
 from normative.figures.groups import contrast_chart, spectrum_chart
-from normative.measures.catalogue import MEASURES, SPINDLE_SPECTRUM_HZ
 from normative.references.model import Contrast, Reference
 from normative.report.rows import calibration_rows
 

@@ -5,6 +5,7 @@ from dash import html
 from normative.base.ages import DAYS_A_YEAR, Age, format_age, resolve_age
 from normative.base.electrodes import TEN_TWENTY
 from normative.base.errors import InputError
+from normative.base.measures import MEASURES
 from normative.dashboard import components as ui
 from normative.dashboard.components import Component
 from normative.dashboard.form import optional_number
@@ -12,7 +13,6 @@ from normative.dashboard.pages.choices import MEASURE_OPTIONS, reference_options
 from normative.dashboard.pages.explorer import Control, Explorer, Numbers, Query
 from normative.dashboard.services import reference_for
 from normative.figures.growth import growth_chart, point_of
-from normative.measures.catalogue import MEASURES
 from normative.references import wording
 from normative.references.bands import band_of
 from normative.references.library import default_reference

@@ -1,12 +1,12 @@
 """Topography: where on the scalp spindles are, from birth to 18 years."""
 
+from normative.base.measures import MAPPED, MEASURES
 from normative.dashboard import components as ui
 from normative.dashboard.components import Component
 from normative.dashboard.pages.choices import reference_options
 from normative.dashboard.pages.explorer import Control, Explorer, Numbers, Query
 from normative.dashboard.services import reference_for
 from normative.figures.scalp import Head, scalp_chart
-from normative.measures.catalogue import MAPPED, MEASURES
 from normative.references.fitting.clusters import ALPHA, FEWEST_TO_TEST
 from normative.references.kwon import Region, paper
 from normative.references.library import shipped

@@ -9,7 +9,7 @@ import numpy as np
 
 from normative.base.electrodes import POSITIONS
 from normative.base.errors import InputError
-from normative.measures.catalogue import BY_ELECTRODE, MAPPED, MEASURES
+from normative.base.measures import BY_ELECTRODE, MAPPED, MEASURES
 from normative.references.fitting.calibration import cross_validate
 from normative.references.fitting.clusters import scalp_map
 from normative.references.fitting.contrasts import fz_cz_tests, sex_tests

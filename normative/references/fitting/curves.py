@@ -8,7 +8,7 @@ import scipy.stats
 from statsmodels.regression.linear_model import OLS
 
 from normative.base.arrays import Array, runs
-from normative.measures.catalogue import FALLING_WITH_AGE, MEASURES
+from normative.base.measures import FALLING_WITH_AGE, MEASURES
 from normative.references.distribution import Z_95
 from normative.references.fitting.loess import (
     fit_weights,

@@ -1,6 +1,6 @@
 """A reference's curve at another span."""
 
-from normative.measures.catalogue import FALLING_WITH_AGE
+from normative.base.measures import FALLING_WITH_AGE
 from normative.references.fitting.curves import Sample, fit_curve
 from normative.references.model import Curve, Reference
 

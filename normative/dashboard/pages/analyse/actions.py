@@ -8,9 +8,11 @@ from dash import ALL, Input, State, callback, ctx, set_props
 from flask import g
 from msgspec.structs import replace
 
+from normative.analysis.overview import ChannelRow
 from normative.base import spans
 from normative.base.ages import format_age
 from normative.base.errors import InputError
+from normative.base.settings import Edit, Settings
 from normative.dashboard import components as ui
 from normative.dashboard.form import Form
 from normative.dashboard.ids import Action, Analyse, Shell, action, field
@@ -20,9 +22,7 @@ from normative.dashboard.pages.analyse.page import fields_of, follow, show
 from normative.dashboard.runs import require_run
 from normative.dashboard.services import own_study, services, start_job
 from normative.dashboard.store import Study
-from normative.recording.overview import ChannelRow
-from normative.recording.settings import Edit, Settings
-from normative.simulation.examples import check_example
+from normative.protocols.examples import check_example
 
 Fields = Mapping[str, str]
 

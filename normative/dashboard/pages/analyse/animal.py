@@ -7,10 +7,10 @@ from dash import html
 from normative.dashboard import components as ui
 from normative.dashboard.components import Component
 from normative.figures.animals import comparison_chart, density_chart, pair_chart, state_space_chart
-from normative.measures.animal_summary import ANIMAL_MEASURES, PAIR, AnimalValue, describe
-from normative.references.studies import studies
+from normative.protocols.animals.studies import studies
 from normative.report import rows
-from normative.result import Result
+from normative.results.animal import ANIMAL_MEASURES, PAIR, AnimalValue, describe
+from normative.results.result import Result
 
 
 def _baseline(result: Result) -> Component:

@@ -4,6 +4,7 @@ from contextlib import suppress
 
 from dash import dcc, html
 
+from normative.analysis.overview import ChannelRow, Overview
 from normative.base import spans
 from normative.base.ages import format_age
 from normative.base.errors import InputError
@@ -15,10 +16,9 @@ from normative.dashboard.ids import Action, Analyse, field
 from normative.dashboard.services import services
 from normative.dashboard.store import Study
 from normative.figures.timeline import timeline_chart
-from normative.recording.overview import ChannelRow, Overview
-from normative.recording.species import SPECIES
-from normative.recording.units import TO_MICROVOLTS
+from normative.reading.units import TO_MICROVOLTS
 from normative.references.wording import SIMULATED
+from normative.signals.species import SPECIES
 
 ALL_CHANNELS = "*"
 NOT_EEG = "-"

@@ -9,6 +9,7 @@ from msgspec.structs import replace
 from normative.base import spans
 from normative.base.ages import resolve_age
 from normative.base.errors import InputError
+from normative.base.settings import Edit
 from normative.dashboard import components as ui
 from normative.dashboard.form import Form
 from normative.dashboard.ids import Analyse, field, sleep_choice
@@ -17,8 +18,7 @@ from normative.dashboard.pages.analyse.page import fields_of, follow
 from normative.dashboard.services import own_study, start_job
 from normative.dashboard.store import Study
 from normative.figures.timeline import sleep_shapes
-from normative.recording.settings import Edit
-from normative.recording.stages.automatic import why_unavailable
+from normative.staging.automatic import why_unavailable
 
 _REMEMBERED = ("age", "gestation", "sleep", "spans", "label", "reference", "dog_band")
 

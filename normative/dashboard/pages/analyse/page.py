@@ -26,10 +26,10 @@ from normative.dashboard.ids import Action, Analyse, Review, Shell, field
 from normative.dashboard.jobs import Status
 from normative.dashboard.pages.analyse.check import check_panel, check_stamp
 from normative.dashboard.pages.analyse.result import result_view
-from normative.dashboard.pages.analyse.review import Viewpoint
 from normative.dashboard.pages.analyse.setup import setup_view
 from normative.dashboard.pages.analyse.start import start_view
 from normative.dashboard.pages.analyse.status import progress_text, status_bar
+from normative.dashboard.pages.analyse.viewer import Viewpoint
 from normative.dashboard.runs import latest_run
 from normative.dashboard.services import own_study, reference_for, services
 from normative.dashboard.store import Study

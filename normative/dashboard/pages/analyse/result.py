@@ -7,22 +7,22 @@ from dash import Input, Output, State, callback, dcc, html, no_update
 
 from normative.base.ages import format_age
 from normative.base.flag import Flag
+from normative.base.measures import MEASURES
 from normative.dashboard import components as ui
 from normative.dashboard.components import Component
 from normative.dashboard.ids import Action, Analyse
 from normative.dashboard.pages.analyse.animal import animal_sections
-from normative.dashboard.pages.analyse.review import Viewpoint, review_section
 from normative.dashboard.pages.analyse.scalp import scalp_section
 from normative.dashboard.pages.analyse.status import time_left
+from normative.dashboard.pages.analyse.viewer import Viewpoint, review_section
 from normative.dashboard.runs import Run
 from normative.dashboard.services import shown_run
 from normative.figures.course import course_chart
 from normative.figures.growth import growth_chart, points_of
-from normative.measures.catalogue import MEASURES
 from normative.references import wording
 from normative.references.placement import Placement
 from normative.report import rows
-from normative.result import Result
+from normative.results.result import Result
 
 _DETAIL_AFTER_MS = 400
 

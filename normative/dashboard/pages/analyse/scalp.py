@@ -3,15 +3,15 @@
 from dash import Input, Output, State, callback, html
 
 from normative.base.electrodes import POSITIONS
+from normative.base.measures import BY_ELECTRODE, MEASURES
 from normative.dashboard import components as ui
 from normative.dashboard.components import Component
 from normative.dashboard.ids import Analyse, head_map
 from normative.dashboard.services import shown_run
 from normative.figures.scalp import Head, scalp_chart
-from normative.measures.catalogue import BY_ELECTRODE, MEASURES
 from normative.references import wording
 from normative.report.sides import side_note, side_rows
-from normative.result import Result
+from normative.results.result import Result
 
 
 def scalp_section(result: Result) -> Component:

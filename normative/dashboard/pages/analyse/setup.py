@@ -3,6 +3,7 @@
 import dash_mantine_components as dmc
 from dash import html
 
+from normative.analysis.request import DOG_BANDS, LONGEST_LABEL
 from normative.dashboard import components as ui
 from normative.dashboard import ids
 from normative.dashboard.components import Component
@@ -11,7 +12,6 @@ from normative.dashboard.pages.analyse.check import check_panel
 from normative.dashboard.pages.analyse.status import time_left
 from normative.dashboard.pages.choices import SPECIES_OPTIONS, reference_options
 from normative.dashboard.store import Study
-from normative.request import DOG_BANDS, LONGEST_LABEL
 
 _SLEEP = {
     "scoring": "As scored in the hypnogram or annotations",

@@ -11,9 +11,9 @@ from normative.dashboard.pages.choices import SPECIES_OPTIONS
 from normative.dashboard.runs import latest_run
 from normative.dashboard.services import own_studies, reference_for, services
 from normative.dashboard.store import Study
-from normative.recording.bundle import FORMATS
+from normative.protocols.examples import DEFAULT_AGE
+from normative.reading.bundle import FORMATS
 from normative.report.rows import facts
-from normative.simulation.examples import DEFAULT_AGE
 
 
 def _describe(study: Study) -> str:

@@ -1,0 +1,1 @@
+"""A request, and the pipeline that answers it."""

@@ -1,0 +1,129 @@
+"""What the user checks before running: the channels, the scoring, and the whole recording at a glance."""
+
+from pathlib import Path
+
+import msgspec
+import numpy as np
+
+from normative.base import spans
+from normative.base.arrays import Array, Progress, no_progress
+from normative.base.errors import Finding, InputError
+from normative.base.settings import Settings
+from normative.base.spans import Spans
+from normative.reading.recording import Recording
+from normative.signals.montage import choose_montage
+from normative.signals.plan import Plan, make_plan, require_leads, unbroken_pieces
+from normative.signals.species import species_named
+from normative.signals.survey import SPECTRUM_HZ, WINDOW_S, Survey, take_survey
+from normative.staging.hypnogram import Hypnogram
+from normative.staging.sleep import find_scoring
+
+_COLUMNS = 500
+
+
+class ChannelRow(msgspec.Struct, frozen=True):
+    label: str
+    sfreq: float
+    file_unit: str
+    name: str | None = None
+    unit: str | None = None
+    dropped: str | None = None
+    clean_share: float = 0.0
+
+
+class Timeline(msgspec.Struct, frozen=True):
+    """In columns of equal length."""
+
+    time_s: list[float]
+    frequency_hz: list[float]
+    power_db: list[list[float | None]]
+    lost: dict[str, list[float]]
+    """The share of each column that a channel loses to artifacts."""
+
+
+class Overview(msgspec.Struct, frozen=True, kw_only=True):
+    format: str
+    length_s: float
+    simulated: bool
+    suggested_age_years: float | None
+    channels: list[ChannelRow]
+    montage: str | None = None
+    hypnogram: Hypnogram | None = None
+    has_scoring_file: bool
+    timeline: Timeline | None = None
+    findings: list[Finding]
+    problems: list[str]
+    """What the user has to mend or go round."""
+
+
+def make_overview(
+    recording: Recording, stages: Path | None, settings: Settings, progress: Progress = no_progress
+) -> Overview:
+    """What can be corrected on the page is reported in `problems`, not raised."""
+    species = species_named(settings.species)
+    rows = [ChannelRow(channel.label, channel.sfreq, channel.unit) for channel in recording.channels]
+    findings, problems = list(recording.findings), []
+    hypnogram = timeline = kind = None
+    try:
+        hypnogram = find_scoring(recording, stages, settings)
+        findings += hypnogram.findings if hypnogram else []
+    except InputError as error:
+        problems.append(str(error))
+    try:
+        montage = choose_montage(recording, species, settings)
+        require_leads(recording, montage)
+        survey = take_survey(recording, montage.leads, unbroken_pieces(recording, recording.spans), progress)
+        plan = make_plan(recording, montage, species, survey, [], settings.edits)
+    except InputError as error:
+        problems.append(str(error))
+    else:
+        findings += montage.findings + plan.findings
+        timeline, kind = _timeline(recording, survey, plan), montage.kind
+        for own in plan.channels:
+            share = spans.total_s(own.clean) / spans.total_s(plan.pieces)
+            rows[own.lead.index] = msgspec.structs.replace(
+                rows[own.lead.index],
+                name=own.lead.name,
+                unit=own.lead.unit,
+                dropped=own.dropped,
+                clean_share=share,
+            )
+    return Overview(
+        format=recording.format,
+        length_s=recording.end_s,
+        simulated=recording.simulated,
+        suggested_age_years=recording.suggested_age_years,
+        channels=rows,
+        montage=kind,
+        hypnogram=hypnogram,
+        has_scoring_file=stages is not None,
+        timeline=timeline,
+        findings=sorted(findings, key=lambda finding: finding.level != "warning"),
+        problems=problems,
+    )
+
+
+def _share_within(own: Spans, edges_s: Array) -> Array:
+    """The share of each interval between `edges_s` that the spans cover."""
+    if not own:
+        return np.zeros(len(edges_s) - 1)
+    return np.diff(np.interp(edges_s, *spans.elapsed(own))) / np.diff(edges_s)
+
+
+def _timeline(recording: Recording, survey: Survey, plan: Plan) -> Timeline:
+    count = max(1, min(_COLUMNS, int(recording.end_s / WINDOW_S)))
+    edges_s = np.linspace(0, recording.end_s, count + 1)
+    columns = np.searchsorted(edges_s[1:-1], survey.start_s + WINDOW_S / 2)
+    power = np.zeros((count, len(SPECTRUM_HZ)))
+    np.add.at(power, columns, survey.spectrum)
+    with np.errstate(divide="ignore", invalid="ignore"):
+        decibels = 10 * np.log10(power / np.bincount(columns, minlength=count)[:, None])
+    return Timeline(
+        time_s=((edges_s[:-1] + edges_s[1:]) / 2).round(2).tolist(),
+        frequency_hz=SPECTRUM_HZ.tolist(),
+        power_db=[[round(db, 1) if np.isfinite(db) else None for db in row] for row in decibels.T.tolist()],
+        lost={
+            own.lead.name: _share_within(spans.subtract(plan.pieces, own.clean), edges_s).round(2).tolist()
+            for own in plan.channels
+        },
+    )

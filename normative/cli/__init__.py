@@ -1,0 +1,32 @@
+"""The command line. Each command has a module, imported late so that `--help` is instant."""
+
+import errno
+import importlib
+import io
+import sys
+from collections.abc import Sequence
+
+from normative.base.errors import InputError
+from normative.cli.arguments import make_parser
+
+
+def main(arguments: Sequence[str] | None = None) -> int:
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="replace")  # a legacy console lacks µ and ≈
+    options = make_parser().parse_args(arguments)
+    try:
+        importlib.import_module(f"normative.cli.{options.command}").run(options)
+    except InputError as error:
+        print(f"spindle-norms: {error}", file=sys.stderr)
+        return 2
+    except KeyboardInterrupt:
+        return 130
+    except OSError as error:
+        if error.errno != errno.EPIPE:
+            print(
+                f"spindle-norms: {error.strerror or error}. Check the disk and the paths given.",
+                file=sys.stderr,
+            )
+        return 2
+    return 0

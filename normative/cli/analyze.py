@@ -1,0 +1,87 @@
+"""`spindle-norms analyze`."""
+
+from argparse import Namespace
+from collections.abc import Mapping
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+from normative.analysis import pipeline
+from normative.analysis.excerpts import sample_spindles
+from normative.analysis.request import make_request
+from normative.base import storage
+from normative.base.errors import InputError
+from normative.cli.cohorts import entries_of, report_problems, resources_of
+from normative.cli.options import analysis_options, check_outputs, progress_bar, write
+from normative.cohort.batch import analyse_all, batch_rows, rows_to_csv
+from normative.cohort.table import lists_recordings
+from normative.protocols.latent_state.placing import check_applicable, compare
+from normative.reading.opening import Source
+from normative.references.library import load_reference
+from normative.references.model import Reference
+from normative.report.csv import spindles_csv
+from normative.report.text import batch_text, result_text
+
+
+def run(arguments: Namespace) -> None:
+    inputs = [
+        *arguments.files,
+        arguments.stages,
+        arguments.reference,
+        arguments.parameters,
+        arguments.sheep_baseline,
+    ]
+    check_outputs([arguments.json, arguments.events, arguments.report, arguments.out], inputs)
+    first = Path(arguments.files[0])
+    if len(arguments.files) == 1 and (first.is_dir() or lists_recordings(first)):
+        _analyze_many(first, arguments)
+    elif arguments.out:
+        raise InputError(
+            "--out is for a table or a folder. For one recording use --json, --events or --report."
+        )
+    else:
+        analyze_one(arguments.files, arguments.stages, analysis_options(arguments), arguments)
+
+
+def _reference(arguments: Namespace) -> Reference | None:
+    reference = load_reference(arguments.reference) if arguments.reference else None
+    check_applicable(arguments.species, reference)
+    return reference
+
+
+def analyze_one(source: Source, stages: str | None, options: Mapping[str, Any], outputs: Namespace) -> None:
+    request, reference = make_request(**options), _reference(outputs)
+    with pipeline.opened(source, stages, request.settings) as (recording, scoring):
+        found = pipeline.measure(recording, scoring, request)
+        result = compare(found.result, reference)
+        if outputs.report:
+            from normative.report.pdf import make_report
+
+            write(outputs.report, make_report(result, sample_spindles(recording, found.plan, result)))
+    if outputs.events:
+        write(outputs.events, spindles_csv(result))
+    if outputs.json:
+        write(outputs.json, storage.to_json(result))
+    if not outputs.json and "-" not in (outputs.events, outputs.report):
+        print(result_text(result))
+
+
+def _analyze_many(path: Path, arguments: Namespace) -> None:
+    if arguments.events or arguments.report or arguments.stages:
+        raise InputError(
+            "--events, --report and --stages are for one recording. A table names its own stages."
+        )
+    entries, reference = entries_of(str(path), files=True), _reference(arguments)
+    with progress_bar("Analysing") as progress:
+        measured = analyse_all(entries, analysis_options(arguments), resources_of(arguments), progress)
+    outcomes = [replace(o, result=compare(o.result, reference)) if o.result else o for o in measured]
+    report_problems(entries, outcomes)
+    if not any(outcome.result for outcome in outcomes):
+        raise InputError("No recording could be analysed. The reasons are listed above.")
+    rows = batch_rows(entries, outcomes, placed=True)
+    if arguments.out:
+        write(arguments.out, rows_to_csv(rows))
+    if arguments.json:
+        write(arguments.json, storage.to_json({"format": 1, "kind": "batch", "recordings": rows}))
+    if not arguments.out and not arguments.json:
+        print(batch_text([entry.name for entry in entries], [outcome.result for outcome in outcomes]))

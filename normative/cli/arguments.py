@@ -1,0 +1,168 @@
+"""The command line's arguments."""
+
+import argparse
+from typing import NoReturn
+
+from normative.base.version import __version__
+
+
+class _Parser(argparse.ArgumentParser):
+    def error(self, message: str) -> NoReturn:
+        self.exit(2, f"{self.prog}: {message}. See '{self.prog} --help'.\n")
+
+
+def _number(text: str) -> float:
+    try:
+        return float(text.replace(",", "."))
+    except ValueError:
+        raise argparse.ArgumentTypeError(f"{text!r} is not a number") from None
+
+
+def _add_age(parser: argparse.ArgumentParser) -> None:
+    group = parser.add_argument_group("age")
+    group.add_argument("--age", help="with a unit: 7y, '7y 3m', 5.7m, 6w, 10d")
+    group.add_argument("--born", metavar="DATE", help="with --recorded, in place of --age: 2024-03-31")
+    group.add_argument("--recorded", metavar="DATE")
+    group.add_argument("--gestation", metavar="WEEKS", help="at birth, if preterm: 32 or 32+4")
+
+
+def _add_reading(parser: argparse.ArgumentParser) -> argparse._ArgumentGroup:
+    sleep = parser.add_argument_group(
+        "sleep (never assumed; the recording's annotations serve if they hold stages)"
+    )
+    sleep.add_argument(
+        "--assume-sleep", action="store_true", help="all of the recording is N2 or quiet sleep"
+    )
+    sleep.add_argument(
+        "--auto-stage", action="store_true", help="stage with YASA (from age 5; needs the extra)"
+    )
+    sleep.add_argument(
+        "--epoch", dest="epoch_s", type=_number, metavar="SECONDS", help="the scoring's epoch length"
+    )
+    sleep.add_argument("--stage-coding", metavar="CODING", help="aasm, rk, dreams, rodent, or 0=W,1=N1,2=N2")
+    group = parser.add_argument_group("corrections")
+    group.add_argument(
+        "--electrode",
+        action="append",
+        default=[],
+        metavar="LABEL=NAME",
+        help="map a channel; LABEL= drops it",
+    )
+    group.add_argument("--unit", action="append", default=[], metavar="[LABEL=]UNIT", help="uV, mV, V or nV")
+    group.add_argument(
+        "--sfreq", type=_number, metavar="HZ", help="the sampling rate of a CSV, .npy or .mat array"
+    )
+    group.add_argument("--channels", metavar="NAME,NAME", help="the channel names of such an array")
+    return sleep
+
+
+def _add_outputs(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("--species", default="child", help="child, dog, sheep or rat")
+    parser.add_argument("--reference", metavar="NAME|FILE", help="kwon2022, infants, or a file from `build`")
+    parser.add_argument("--json", metavar="PATH|-", help="write the result")
+    parser.add_argument("--events", metavar="PATH", help="write the spindles as CSV")
+    parser.add_argument("--report", metavar="PATH", help="write a PDF report")
+
+
+def _add_cohort(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "--parameters", metavar="NAME|FILE", help="all-ages, infant, eses, original, or a file from `train`"
+    )
+    group = parser.add_argument_group("many recordings")
+    group.add_argument("--workers", type=int, metavar="N", help="processes (default: all cores)")
+    group.add_argument("--scheduler", metavar="ADDRESS", help="run on a Dask cluster")
+    group.add_argument("--cache", metavar="FOLDER", help="default: .spindle-norms-cache beside --out")
+
+
+def make_parser() -> argparse.ArgumentParser:
+    parser = _Parser(
+        prog="spindle-norms", description="A growth chart for sleep spindles.", allow_abbrev=False
+    )
+    parser.add_argument("--version", action="version", version=__version__)
+    commands = parser.add_subparsers(dest="command", required=True, metavar="COMMAND")
+
+    def command(name: str, summary: str) -> argparse.ArgumentParser:
+        return commands.add_parser(name, help=summary, description=summary, allow_abbrev=False)
+
+    serve = command("serve", "Run the dashboard.")
+    serve.add_argument("--host", default="127.0.0.1", help="any other address needs SPINDLE_NORMS_PASSWORD")
+    serve.add_argument("--port", type=int, default=8050)
+    serve.add_argument("--open", action="store_true", help="open it in the browser")
+    serve.add_argument(
+        "--allow-host", action="append", default=[], metavar="NAME", help="a name that users reach it by"
+    )
+    serve.add_argument("--data-dir", metavar="FOLDER", help="the private folder for uploads")
+    serve.add_argument(
+        "--keep-hours", type=_number, default=8, metavar="HOURS", help="uploads go after this (default 8)"
+    )
+    serve.add_argument("--workers", type=int, default=2, metavar="N", help="analyses at once (default 2)")
+
+    analyze = command(
+        "analyze", "Measure a recording and place it on the norms; or each one of a table or folder."
+    )
+    analyze.add_argument(
+        "files", nargs="+", metavar="FILE", help="a recording, its files, a zip, a table or a folder"
+    )
+    _add_age(analyze)
+    sleep = _add_reading(analyze)
+    sleep.add_argument("--sleep", metavar="SPANS", help="seconds from the start: 60-300,420-900")
+    sleep.add_argument("--stages", metavar="FILE", help="a hypnogram")
+    analyze.add_argument(
+        "--exclude", action="append", default=[], metavar="WHAT", help="C3, 120-135 or C3:120-135"
+    )
+    analyze.add_argument(
+        "--restore", action="append", default=[], metavar="WHAT", help="overrule quality control"
+    )
+    analyze.add_argument("--label", default="", help="your own name for this result")
+    analyze.add_argument("--dog-band", metavar="HZ", help="9-16 (default), 12-14 or 5-12")
+    analyze.add_argument("--sheep-baseline", metavar="RESULT", help="set the thresholds from another night")
+    _add_outputs(analyze)
+    analyze.add_argument(
+        "--out", metavar="TABLE.csv", help="for a table or folder: one row for each recording"
+    )
+    _add_cohort(analyze)
+
+    lookup = command("lookup", "What is typical at an age, and what percentile a value is.")
+    _add_age(lookup)
+    lookup.add_argument("--measure", help="rate, duration, percentage, frequency, isi or lag (default: all)")
+    lookup.add_argument("--value", type=_number, help="give its percentile")
+    lookup.add_argument("--percentile", type=_number, help="give its value")
+    lookup.add_argument(
+        "--reference", metavar="NAME|FILE", help="kwon2022, infants, sun2023, or a file from `build`"
+    )
+    lookup.add_argument("--electrode")
+    lookup.add_argument("--sex", help="F or M")
+    lookup.add_argument("--json", metavar="PATH|-")
+
+    build = command("build", "Build a reference from recordings, or from values already measured.")
+    build.add_argument("table", metavar="TABLE", help="CSV, xlsx or a BIDS folder")
+    build.add_argument("--out", required=True, metavar="REFERENCE.json")
+    build.add_argument("--name", default="local", help="shown beside each band")
+    build.add_argument("--source", help="one line on the cohort, shown beside each band")
+    build.add_argument("--min-sigma-peak", type=_number, metavar="DB", help="screen unstaged recordings")
+    build.add_argument(
+        "--values", metavar="TABLE.csv", help="also write each recording's values, with its name"
+    )
+    _add_reading(build)
+    _add_cohort(build)
+
+    train = command("train", "Fit detector parameters to recordings with marked spindles.")
+    train.add_argument("--out", required=True, metavar="PARAMETERS.json")
+    train.add_argument("--name", default="trained")
+    validate = command("validate", "Score the detector against marked spindles, leaving one subject out.")
+    validate.add_argument("--parameters", metavar="NAME|FILE", help="score these, in place of training")
+    validate.add_argument(
+        "--plot", metavar="PATH", help="sensitivity, PPV and F1 against the threshold (.png, .pdf, .svg)"
+    )
+    validate.add_argument("--json", metavar="PATH|-")
+    for marked in (train, validate):
+        marked.add_argument(
+            "table", metavar="TABLE", help="columns file, subject and marks; optionally stages or sleep"
+        )
+        _add_reading(marked)
+
+    demo = command("demo", "Analyse a simulated recording.")
+    demo.add_argument("--age", help="default: 7y")
+    demo.add_argument("--out", metavar="FILE.edf", help="keep the simulated recording")
+    _add_outputs(demo)
+    return parser

@@ -1,0 +1,244 @@
+"""The EEG viewer on the result. Only the visible page of signal travels to the browser."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import dash_ag_grid as dag
+import dash_mantine_components as dmc
+from dash import (
+    ALL,
+    ClientsideFunction,
+    Input,
+    Output,
+    State,
+    callback,
+    clientside_callback,
+    ctx,
+    dcc,
+    html,
+    no_update,
+    set_props,
+)
+
+from normative.analysis.excerpts import read_window
+from normative.base import spans
+from normative.base.electrodes import in_clinical_order
+from normative.dashboard import components as ui
+from normative.dashboard.components import Component
+from normative.dashboard.ids import Action, Analyse, Review, Shell, action, field, head_map
+from normative.dashboard.runs import Run
+from normative.dashboard.services import shown_run
+from normative.figures import theme
+from normative.figures.viewer import strip_chart, viewer_chart, viewer_height
+
+_PAGES_S = (10, 15, 20, 30)
+_GAINS_UV = (30, 50, 70, 100, 150, 200, 300, 500, 1000, 2000)
+_COLUMNS = {
+    "channel": "Channel",
+    "start_s": "Start (s)",
+    "end_s": "End (s)",
+    "duration_s": "Duration (s)",
+    "frequency_hz": "Frequency (Hz)",
+    "kind": "Kind",
+    "state": "State",
+}
+_ROWS_AT_ONCE = 200
+
+
+@dataclass(frozen=True)
+class Viewpoint:
+    """Where the viewer stands, kept when an edit redraws the result."""
+
+    position_s: float | None = None
+    channel: str = ""
+    seconds: str = "15"
+    gain: str = ""
+
+
+def review_section(run: Run, viewpoint: Viewpoint) -> Component:
+    result, plan = run.result, run.plan
+    if plan is None:
+        return ui.section(
+            "Review",
+            ui.small("A saved result holds no signal. Upload the recording again to see its spindles."),
+        )
+    names = [own.lead.name for own in plan.channels]
+    names = in_clinical_order(names) if result.species == "child" else names
+    channel = viewpoint.channel if viewpoint.channel in names else "C3" if "C3" in names else names[0]
+    gain = viewpoint.gain or {"sheep": "300", "rat": "1000"}.get(result.species, "100")
+    grid = dag.AgGrid(
+        id=Review.TABLE,
+        columnDefs=[
+            {"field": name, "headerName": title, "flex": 1}
+            for name, title in _COLUMNS.items()
+            if name in result.spindles
+        ],
+        rowModelType="infinite",
+        dashGridOptions={
+            "rowSelection": {"mode": "singleRow", "checkboxes": False, "enableClickSelection": True},
+            "rowHeight": 30,
+            "headerHeight": 34,
+            "cacheBlockSize": _ROWS_AT_ONCE,
+        },
+        style={"height": 260},
+    )
+    return ui.section(
+        "Review the spindles",
+        dcc.Store(
+            Review.POSITION, data=plan.pieces[0][0] if viewpoint.position_s is None else viewpoint.position_s
+        ),
+        dcc.Store(Review.LENGTH, data=result.recording.length_s),
+        ui.row(
+            dmc.Button("← Earlier", id=Review.PREVIOUS, variant="default"),
+            dmc.Button("Later →", id=Review.NEXT, variant="default"),
+            ui.text_input(Review.GO_TO, "Go to", "", placeholder="2:30", w=90, debounce=True),
+            ui.select(field("view_channel"), "Channel", channel, ui.same(names), w=120),
+            ui.select(
+                field("view_seconds"), "Page", viewpoint.seconds, {str(s): f"{s} s" for s in _PAGES_S}, w=100
+            ),
+            ui.select(
+                field("view_gain"), "Gain", gain, {str(uv): f"{uv} µV a row" for uv in _GAINS_UV}, w=160
+            ),
+            ui.small("The arrow keys turn the page."),
+        ),
+        ui.graph(theme.blank(84), "Overview strip", id=Review.STRIP, download=False),
+        ui.graph(theme.blank(viewer_height(len(names))), "EEG", id=Review.SIGNALS, download=False),
+        html.H3("Mark artifact"),
+        ui.row(
+            ui.text_input(
+                field("stretch"), "Stretch, in seconds", "", placeholder="drag on the EEG, or 120-135", w=230
+            ),
+            ui.button("Exclude on all channels", Action.EXCLUDE_STRETCH),
+            ui.button("Exclude on this channel", Action.EXCLUDE_STRETCH_OF_CHANNEL),
+            ui.button("Restore the stretch", Action.RESTORE_STRETCH),
+        ),
+        ui.row(
+            ui.button("Exclude this whole channel", Action.EXCLUDE_CHANNEL),
+            ui.button("Restore this channel", Action.RESTORE_CHANNEL),
+            ui.button("Undo the last edit", Action.UNDO, disabled=not result.edits),
+        ),
+        html.Ol([html.Li(edit.describe()) for edit in result.edits], className="edits"),
+        html.H3(
+            f"{len(run.spindles)} spindles: choose one to see it"
+            if len(run.spindles)
+            else "No spindle was found"
+        ),
+        grid if len(run.spindles) else html.Div(grid, hidden=True),
+        id=Review.SECTION,
+    )
+
+
+clientside_callback(
+    ClientsideFunction("norms", "turnPage"),
+    Output(Review.POSITION, "data"),
+    Input(Review.PREVIOUS, "n_clicks"),
+    Input(Review.NEXT, "n_clicks"),
+    State(Review.POSITION, "data"),
+    State(field("view_seconds"), "value"),
+    State(Review.LENGTH, "data"),
+    prevent_initial_call=True,
+)
+
+
+@callback(
+    Output(Review.SIGNALS, "figure"),
+    Output(Review.STRIP, "figure"),
+    Input(Review.POSITION, "data"),
+    Input(field("view_channel"), "value"),
+    Input(field("view_seconds"), "value"),
+    Input(field("view_gain"), "value"),
+    State(Analyse.SHOWN_RUN, "data"),
+)
+def draw(position_s: float, channel: str, seconds: str, gain: str, shown: list[str]) -> tuple[Any, Any]:
+    run = shown_run(shown)
+    if run.plan is None or int(seconds) not in _PAGES_S:
+        return no_update, no_update
+    set_props(action(Action.EXCLUDE_STRETCH_OF_CHANNEL), {"children": f"Exclude on {channel}"})
+    set_props(action(Action.EXCLUDE_CHANNEL), {"children": f"Exclude all of {channel}"})
+    set_props(action(Action.RESTORE_CHANNEL), {"children": f"Restore {channel}"})
+    if ctx.triggered_id == Review.POSITION and len(ctx.triggered) == 1:
+        set_props(field("stretch"), {"value": ""})  # it would be off the page
+    length_s, species = run.result.recording.length_s, run.result.species
+    start_s = max(0.0, min(position_s, length_s - int(seconds)))
+    page = (start_s, start_s + int(seconds))
+    window = read_window(run.recording, run.plan, species, page)
+    signals = viewer_chart(
+        window,
+        page,
+        run.plan,
+        run.spindles,
+        chosen=channel,
+        spacing_uv=float(gain),
+        evidence=run.evidence(channel, page),
+        child=species == "child",
+    )
+    return signals, strip_chart(length_s, page, run.plan, run.spindles)
+
+
+def _show(time_s: float, seconds: str, channel: str | None = None) -> None:
+    set_props(Review.POSITION, {"data": max(0, round(time_s - int(seconds) / 3))})
+    if channel:
+        set_props(field("view_channel"), {"value": channel})
+        set_props(Shell.SCROLL, {"data": {"id": Review.SECTION, "at": time_s}})
+
+
+@callback(
+    Input(Review.STRIP, "clickData"),
+    Input(Review.TABLE, "selectedRows"),
+    Input(Review.GO_TO, "value"),
+    State(field("view_seconds"), "value"),
+    prevent_initial_call=True,
+)
+def jump(
+    clicked: dict[str, Any] | None, selected: list[dict[str, Any]] | None, typed: str, seconds: str
+) -> None:
+    if ctx.triggered_id == Review.STRIP and clicked:
+        _show(clicked["points"][0]["x"], seconds)
+    elif ctx.triggered_id == Review.TABLE and selected:
+        _show(selected[0]["start_s"], seconds, selected[0]["channel"])
+    elif ctx.triggered_id == Review.GO_TO and typed.strip():
+        set_props(Review.POSITION, {"data": spans.parse_time(typed)})
+
+
+@callback(
+    Input(head_map(ALL), "clickData"),
+    State(Review.POSITION, "data", allow_optional=True),
+    State(field("view_seconds"), "value", allow_optional=True),
+    State(Analyse.SHOWN_RUN, "data"),
+    prevent_initial_call=True,
+)
+def jump_to_electrode(
+    _clicks: list[Any], position_s: float | None, seconds: str | None, shown: list[str]
+) -> None:
+    """To its first spindle from the current page on."""
+    clicked = ctx.triggered[0]["value"] if ctx.triggered else None
+    electrode = clicked and clicked["points"][0].get("customdata")
+    if electrode and position_s is not None and seconds:
+        spindles = shown_run(shown).spindles
+        starts_s = spindles.loc[spindles["channel"] == electrode, "start_s"].tolist()
+        _show(
+            next((time for time in starts_s if time >= position_s), starts_s[0] if starts_s else position_s),
+            seconds,
+            electrode,
+        )
+
+
+@callback(Output(field("stretch"), "value"), Input(Review.SIGNALS, "selectedData"), prevent_initial_call=True)
+def take_stretch(selected: dict[str, Any] | None) -> Any:
+    stretch = ui.dragged_span(selected)
+    return spans.format_spans([stretch]) if stretch else no_update
+
+
+@callback(
+    Output(Review.TABLE, "getRowsResponse"),
+    Input(Review.TABLE, "getRowsRequest"),
+    State(Analyse.SHOWN_RUN, "data"),
+)
+def table_rows(asked: dict[str, Any] | None, shown: list[str]) -> Any:
+    if not asked:
+        return no_update
+    spindles = shown_run(shown).spindles
+    for order in reversed(asked.get("sortModel", [])):
+        spindles = spindles.sort_values(order["colId"], ascending=order["sort"] == "asc", kind="stable")
+    page = spindles.iloc[asked["startRow"] :].head(_ROWS_AT_ONCE)
+    return {"rowData": page.round(2).to_dict("records"), "rowCount": len(spindles)}

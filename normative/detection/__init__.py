@@ -1,1 +1,0 @@
-"""Signals to a spindle table."""

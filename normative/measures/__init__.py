@@ -1,1 +1,0 @@
-"""A spindle table to the numbers that describe it."""

@@ -1,0 +1,1 @@
+"""What the protocols for animals share: scanning, measures by kind, and published baselines."""

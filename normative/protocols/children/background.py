@@ -1,0 +1,140 @@
+"""What the signal shows apart from the detector: the spindle rhythm, and the activity that can hide it.
+
+The detector weighs sigma against all of 1-50 Hz, so it finds few spindles both where they are lacking and where
+other activity is large. The spectrum tells the two apart.
+"""
+
+from collections.abc import Sequence
+from functools import partial
+
+import numpy as np
+import scipy.fft
+import scipy.ndimage
+import scipy.signal
+
+from normative.base.arrays import Array, finite
+from normative.base.compute import compiled, on_threads
+from normative.base.electrodes import is_frontal
+from normative.protocols.children.resampling import Blocks
+from normative.results.rhythm import Rhythm
+from normative.signals.blocks import Piece, Signals
+
+SEGMENT_S = 4
+_HZ = np.arange(0, 25, 1 / SEGMENT_S)
+_HALF_SPIKE_S = 0.035
+
+
+def _band(low_hz: float, high_hz: float) -> Array:
+    return (low_hz <= _HZ) & (high_hz >= _HZ)
+
+
+_FLANKS = _band(6, 9) | _band(17, 22)
+
+
+class Background:
+    """Welch spectra of each channel in each block of time, gathered while the signal passes by."""
+
+    def __init__(self, signals: Signals, blocks: Blocks) -> None:
+        self._signals, self._blocks = signals, blocks
+        self._length = round(SEGMENT_S * signals.sfreq)
+        self._taper = scipy.signal.get_window("hann", self._length).astype(np.float32)
+        self._power = np.zeros((len(signals.names), blocks.count, len(_HZ)))
+        self._segments = np.zeros((len(signals.names), blocks.count))
+        self._skew = np.zeros(len(signals.names))
+
+    def add(self, piece: Piece, block: Array, start: int, stop: int) -> None:
+        """Takes the segments that begin from `start` to `stop`. `block` begins at `start`, and holds their ends."""
+        on_threads(partial(self._add_channel, piece, block, start, stop), range(len(block)))
+
+    def _add_channel(self, piece: Piece, block: Array, start: int, stop: int, row: int) -> None:
+        signals, hop = self._signals, self._length // 2
+        starts = [np.empty(0, np.int64)]
+        for first, last in signals.clean_samples(piece, row):
+            if first < stop and last > start:
+                next_first = max(first, start + (first - start) % hop)
+                starts.append(np.arange(next_first, min(stop, last - self._length + 1), hop))
+        chosen = np.concatenate(starts)
+        segments, skew = _cut(block[row], chosen - start, self._taper, round(_HALF_SPIKE_S * signals.sfreq))
+        bins = scipy.fft.rfft(segments)[:, : len(_HZ)]
+        when = self._blocks.of(piece.start_s + (chosen + hop) / signals.sfreq)
+        for index in np.unique(when):
+            own = bins[when == index]
+            self._power[row, index] += (own.real**2 + own.imag**2).sum(axis=0)
+            self._segments[row, index] += len(own)
+        self._skew[row] += skew
+
+    def _rows(self, names: Sequence[str]) -> list[int]:
+        return [row for row, name in enumerate(self._signals.names) if name in names]
+
+    def rhythm(self, name: str) -> Rhythm | None:
+        """None for a channel without 4 clean seconds on end."""
+        (row,) = self._rows([name])
+        count = self._segments[row].sum()
+        power = self._power[row].sum(axis=0)
+        if not (power[1:] > 0).all():
+            return None
+        density = 2 * power / (count * self._signals.sfreq * (self._taper**2).sum())
+
+        def level_db(low_hz: float, high_hz: float) -> float:
+            return float(10 * np.log10(density[_band(low_hz, high_hz)].mean()))
+
+        return Rhythm(
+            peak_db=round(_peak_db(density, frontal=is_frontal(name)), 2),
+            sigma_db=round(level_db(11, 15), 2),
+            slow_db=round(level_db(1, 8), 2),
+            slowing_db=round(level_db(1, 4) - level_db(7, 10), 2),
+            sharpness=round(float(abs(self._skew[row]) / count), 3),
+        )
+
+    def peaks_over_time(self, names: Sequence[str]) -> Array:
+        """The peak of these channels' mean spectrum in each block, or NaN."""
+        frontal = any(map(is_frontal, names))
+        spectra = self._power[self._rows(names)].sum(axis=0)
+        return np.array(
+            [_peak_db(own, frontal=frontal) if (own[1:] > 0).all() else np.nan for own in spectra]
+        )
+
+    def central_peak_db(self) -> float | None:
+        """The peak of C3 and C4 together, unsmoothed, by which cohorts are screened."""
+        power = self._power[self._rows(["C3", "C4"])].sum(axis=(0, 1))
+        return finite(_above_line(power, power)[_band(11, 15)].max()) if (power[1:] > 0).all() else None
+
+
+def _above_line(power: Array, flanks: Array) -> Array:
+    """In dB over a line through 6-9 and 17-22 Hz, against log frequency."""
+    with np.errstate(divide="ignore", invalid="ignore"):
+        line = np.polyfit(np.log(_HZ[_FLANKS]), 10 * np.log10(flanks[_FLANKS]), 1)
+        return 10 * np.log10(power) - np.polyval(line, np.log(_HZ))
+
+
+def _peak_db(power: Array, *, frontal: bool) -> float:
+    """Frontal spindles are slower. Elsewhere 10 Hz would take in waking alpha."""
+    smooth = scipy.ndimage.uniform_filter1d(power, 3)
+    without_lines = scipy.ndimage.median_filter(power, 7)
+    return float(_above_line(smooth, without_lines)[_band(10 if frontal else 11, 15)].max())
+
+
+@compiled
+def _cut(signal: Array, starts: Array, taper: Array, reach: int) -> tuple[Array, float]:
+    """Tapered segments without their means, and the sum of their skews.
+
+    The skew is of each sample's height over its neighbours `reach` away: spikes point one way, and spindles both.
+    """
+    length = len(taper)
+    segments = np.empty((len(starts), length), np.float32)
+    skew = 0.0
+    for row in range(len(starts)):
+        segment = signal[starts[row] : starts[row] + length]
+        total = squares = cubes = 0.0
+        for index in range(length):
+            total += segment[index]
+        for index in range(length):
+            segments[row, index] = (segment[index] - total / length) * taper[index]
+        before, middle, after = segment[: -2 * reach], segment[reach:-reach], segment[2 * reach :]
+        for index in range(len(middle)):
+            height = middle[index] - (before[index] + after[index]) / 2
+            squares += height * height
+            cubes += height * height * height
+        if squares > 0:
+            skew += cubes * np.sqrt(len(middle)) / squares**1.5
+    return segments, skew

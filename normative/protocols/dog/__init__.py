@@ -1,0 +1,1 @@
+"""Dogs, after Iotchev et al."""

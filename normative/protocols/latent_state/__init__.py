@@ -1,0 +1,1 @@
+"""The latent-state detector of Kwon et al., its six measures and their norms."""

@@ -1,0 +1,121 @@
+"""The latent-state spindle detector of Kramer et al. 2021 and Kwon et al. 2022."""
+
+from collections.abc import Iterator
+from functools import partial
+
+import numpy as np
+
+from normative.base.arrays import Array, Progress, no_progress, runs
+from normative.base.compute import compiled, on_threads
+from normative.protocols.detection import Detection, joined, spindle_table
+from normative.protocols.latent_state.features import (
+    FANO,
+    MARGIN,
+    SFREQ,
+    STEP,
+    WINDOW,
+    count_windows,
+    log_features,
+    samples_for,
+)
+from normative.protocols.latent_state.parameters import Parameters
+from normative.signals.blocks import Piece, Signals
+
+THRESHOLD = 0.95
+BLOCK_WINDOWS = 6400
+_SHORTEST_STEPS = 5
+_JOIN_STEPS = 10
+
+
+def detect(signals: Signals, parameters: Parameters, progress: Progress = no_progress) -> Detection:
+    found: list[list[Array]] = [[] for _ in signals.names]
+    times, traces = [np.empty(0)], [np.empty((len(signals.names), 0), np.float16)]
+    for piece, probability in probabilities(signals, parameters, progress):
+        for channel, row in enumerate(probability):
+            found[channel] += [
+                window_times(piece, signals.sfreq, first + spindle_steps(row[first:last]))
+                for first, last in clean_windows(signals, piece, channel)
+            ]
+        times.append(window_times(piece, signals.sfreq, np.arange(probability.shape[1])) + WINDOW / 2 / SFREQ)
+        traces.append(probability.astype(np.float16))
+    table = spindle_table(signals.names, [np.concatenate([np.empty((0, 2)), *rows]) for rows in found])
+    return Detection(table, np.concatenate(times), np.hstack(traces), "Spindle probability", THRESHOLD)
+
+
+def window_times(piece: Piece, sfreq: float, windows: Array) -> Array:
+    return piece.start_s + (windows * STEP + 1) / sfreq
+
+
+def clean_windows(signals: Signals, piece: Piece, channel: int) -> list[tuple[int, int]]:
+    """The first window, and the one after the last, that lie wholly inside each clean span."""
+    ranges = [
+        (-(-start // STEP), count_windows(stop)) for start, stop in signals.clean_samples(piece, channel)
+    ]
+    return [(first, last) for first, last in ranges if last > first]
+
+
+def probabilities(
+    signals: Signals, parameters: Parameters, progress: Progress = no_progress
+) -> Iterator[tuple[Piece, Array]]:
+    """For each piece, channels x windows. NaN outside a channel's clean time."""
+    done = 0
+    channels = range(len(signals.names))
+    for piece in signals.pieces:
+        count = count_windows(piece.length)
+        probability = np.full((len(channels), count), np.nan, np.float32)
+        for channel in channels:
+            for first, last in clean_windows(signals, piece, channel):
+                probability[channel, first:last] = 0
+        beliefs = np.full((len(channels), 2), 0.5)
+        for first in range(0, count, BLOCK_WINDOWS):
+            part = probability[:, first : first + BLOCK_WINDOWS]
+            block = piece.read(first * STEP - MARGIN, first * STEP + samples_for(part.shape[1]) + MARGIN)
+            on_threads(partial(_advance, parameters, block, beliefs, part), channels)
+            progress((done + (first + part.shape[1]) * STEP) / signals.length)
+        done += piece.length
+        yield piece, probability
+
+
+def _advance(parameters: Parameters, block: Array, beliefs: Array, part: Array, channel: int) -> None:
+    features = log_features(np.ascontiguousarray(block[channel]), part.shape[1])
+    masked = np.isnan(part[channel])
+    features[masked] = np.nan
+    part[channel] = np.where(masked, np.nan, forward(features, parameters, beliefs[channel]))
+
+
+def forward(features: Array, parameters: Parameters, belief: Array) -> Array:
+    """The probability of a spindle in each window. `belief` carries (spindle, other) from block to block."""
+    states = (parameters.spindle, parameters.other)
+    normals = np.array([[state.sigma, state.theta, state.fano] for state in states])
+    return _forward(features, normals, np.array([state.transition for state in states]), belief)
+
+
+@compiled
+def _forward(features: Array, normals: Array, transition: Array, belief: Array) -> Array:
+    probability = np.empty(len(features))
+    spindle, other = belief
+    weights = -0.5 / normals[:, :, 1] ** 2
+    for window in range(len(features)):
+        # As released and trained: the likelihoods lack 1/sd, and the matrix is not transposed.
+        log_spindle = log_other = 0.0
+        for feature in range(2 if np.isnan(features[window, FANO]) else 3):
+            log_spindle += weights[0, feature] * (features[window, feature] - normals[0, feature, 0]) ** 2
+            log_other += weights[1, feature] * (features[window, feature] - normals[1, feature, 0]) ** 2
+        spindle, other = (
+            np.exp(log_spindle) * (transition[0, 0] * spindle + transition[0, 1] * other),
+            np.exp(log_other) * (transition[1, 0] * spindle + transition[1, 1] * other),
+        )
+        total = spindle + other
+        spindle, other = (spindle / total, other / total) if total > 0 else (0.5, 0.5)
+        probability[window] = spindle
+    belief[0], belief[1] = spindle, other
+    return probability
+
+
+def spindle_steps(probability: Array, threshold: float = THRESHOLD) -> Array:
+    """Spindles as rows of (start, end) in steps, from the windows of one unbroken stretch."""
+    above = probability >= np.float32(threshold)
+    above[:1] = above[-1:] = False
+    found = runs(above)
+    long_enough = found[found[:, 1] - found[:, 0] >= _SHORTEST_STEPS]
+    return joined(long_enough, closer_than=_JOIN_STEPS) + np.array([0, 1])  # the end moves one step later

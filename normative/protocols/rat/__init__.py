@@ -1,0 +1,1 @@
+"""Rats, after the stress study of the Universidad de los Andes."""

@@ -1,0 +1,68 @@
+"""The rat detector of the Los Andes stress study. docs/animals.md states the readings taken."""
+
+import numpy as np
+import scipy.fft
+import scipy.ndimage
+import scipy.signal
+
+from normative.base.arrays import Array, Progress, no_progress, part_of, runs
+from normative.protocols.animals.scanning import MARGIN, mean_and_sd, scan, stacked, with_features
+from normative.protocols.detection import Detection, joined, spindle_table
+from normative.signals.blocks import Signals
+
+SFREQ = 200
+FAST_FROM_HZ = 11
+_STEP = 4
+_RMS_SAMPLES = round(0.4286 * SFREQ)
+_THRESHOLD_SD = 0.5
+_JOIN_STEPS = round(0.1 * SFREQ / _STEP)
+_DURATION_S = (0.4, 3.5)
+_REPORTED_HZ = (7, 18)
+_FFT_SIZE = 1024
+_FILTER = scipy.signal.iirdesign(
+    [6, 20], [4.5, 24], gpass=0.5, gstop=40, ftype="cheby2", output="sos", fs=SFREQ
+)
+_GABOR_HZ = np.round(np.arange(6, 20.01, 0.05), 2)
+# The power gain of a Gabor wavelet whose Gaussian has an SD of 2/f seconds, for each Fourier bin.
+_GABOR_GAINS = np.exp(
+    -((4 * np.pi * (scipy.fft.rfftfreq(_FFT_SIZE, 1 / SFREQ)[:160, None] / _GABOR_HZ - 1)) ** 2)
+)
+
+
+def sigma_band(signal_uv: Array) -> Array:
+    return scipy.signal.sosfiltfilt(_FILTER, signal_uv)
+
+
+def detect(signals: Signals, progress: Progress = no_progress) -> Detection:
+    trace = scan(signals, _rms, step=_STEP, reach=_STEP, progress=part_of(progress, 0, 0.5))
+    scores, events = trace.values[:, :, 0], []
+    for z, stretches in zip(scores, trace.stretches, strict=True):
+        mean, sd = mean_and_sd(z)
+        z -= mean
+        z /= sd or np.nan
+        found = (s.start + joined(runs(z[s] > _THRESHOLD_SD), closer_than=_JOIN_STEPS + 1) for s in stretches)
+        half_step_s = _STEP / SFREQ / 2
+        events.append(stacked([trace.time_s[rows - [0, 1]] + [-half_step_s, half_step_s] for rows in found]))
+    table = spindle_table(signals.names, events)
+    table = table[table["duration_s"].between(*_DURATION_S)]
+    table = with_features(signals, table, _describe, ("frequency_hz", "power_uv2"), part_of(progress, 0.5, 1))
+    table = table[table["frequency_hz"].between(*_REPORTED_HZ)].reset_index(drop=True)
+    table["kind"] = np.where(table["frequency_hz"] >= FAST_FROM_HZ, "fast", "slow")
+    return trace.detection(table, scores, "RMS (SD above the mean)", _THRESHOLD_SD)
+
+
+def _rms(padded_uv: Array) -> Array:
+    mean_square = scipy.ndimage.uniform_filter1d(sigma_band(padded_uv) ** 2, _RMS_SAMPLES)
+    return np.sqrt(mean_square[MARGIN:-MARGIN:_STEP, None].clip(0))
+
+
+def _describe(signal_uv: Array, samples: Array) -> Array:
+    """Each wavelet's power over the event comes from the event's spectrum, by Parseval's theorem."""
+    filtered = sigma_band(signal_uv)
+    events = np.zeros((len(samples), _FFT_SIZE))
+    for event, (start, stop) in zip(events, samples, strict=True):
+        event[: stop - start] = filtered[start:stop]
+    power = np.abs(scipy.fft.rfft(events)[:, : len(_GABOR_GAINS)]) ** 2 @ _GABOR_GAINS
+    return np.column_stack(
+        [_GABOR_HZ[power.argmax(axis=1)], (events**2).sum(axis=1) / np.diff(samples)[:, 0]]
+    )

@@ -1,0 +1,1 @@
+"""Sheep, after Schneider et al."""

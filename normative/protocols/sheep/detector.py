@@ -1,0 +1,109 @@
+"""The sheep detector of Schneider et al. 2020. docs/animals.md states the readings taken."""
+
+import warnings
+from collections.abc import Mapping
+
+import numpy as np
+import scipy.fft
+import scipy.signal
+
+from normative.base.arrays import Array, Progress, no_progress, part_of
+from normative.base.errors import InputError
+from normative.protocols.animals.scanning import MARGIN, mean_and_sd, scan, stacked, with_features
+from normative.protocols.detection import Detection, spindle_table
+from normative.signals.blocks import Signals
+
+SFREQ = 250
+_STEP = 5
+_WAVELETS_HZ = np.arange(5, 17)
+_CYCLES = 7
+_THRESHOLD, _EDGE, _PROMINENCE_DROP = 1.8, 1.2, 0.8
+_DURATION_S = (0.3, 3)
+_REPORTED_HZ = (10, 16)
+_PEAK_FROM_HZ = 4
+_FFT_SIZE = 1024
+_SPIKE = 10
+_FEWEST_PEAKS = 3
+_FILTER = scipy.signal.butter(4, [5, 16], "bandpass", output="sos", fs=SFREQ)
+
+
+def detect(
+    signals: Signals, baseline: Mapping[str, float] | None = None, progress: Progress = no_progress
+) -> tuple[Detection, dict[str, float]]:
+    """The spindles, and each channel's own mean power. `baseline` gives another night's, to set the thresholds."""
+    if baseline is not None and (missing := [name for name in signals.names if name not in baseline]):
+        raise InputError(
+            f"The baseline night lacks {', '.join(missing)}. Leave those channels out, or the baseline."
+        )
+    trace = scan(signals, _wavelet_power, step=_STEP, reach=0, progress=part_of(progress, 0, 0.6))
+    means = {name: mean_and_sd(own)[0] for name, own in zip(signals.names, trace.values, strict=True)}
+    relative = trace.values[:, :, 0] / np.array(
+        [[(baseline or means)[name] or np.nan] for name in signals.names], np.float32
+    )
+    events = [
+        stacked([trace.time_s[stretch][_edges(power[stretch])] for stretch in stretches])
+        for power, stretches in zip(relative, trace.stretches, strict=True)
+    ]
+    table = spindle_table(signals.names, events)
+    table = table[table["duration_s"].between(*_DURATION_S)]
+    table = with_features(
+        signals, table, _describe, ("frequency_hz", "power_uv2_hz", "sound"), part_of(progress, 0.6, 1)
+    )
+    table = table[table["frequency_hz"].between(*_REPORTED_HZ) & (table["sound"] > 0)].drop(columns="sound")
+    return trace.detection(
+        table.reset_index(drop=True), relative, "5-16 Hz power over its mean", _THRESHOLD
+    ), means
+
+
+def _wavelet_power(padded_uv: Array) -> Array:
+    """The mean power of Morlet wavelets. Each is narrow enough to be transformed back at the trace's own rate."""
+    steps = scipy.fft.next_fast_len(-(-len(padded_uv) // _STEP))
+    spectrum = scipy.fft.rfft(padded_uv, steps * _STEP)[:steps]
+    hz = np.arange(steps) * SFREQ / (steps * _STEP)
+    gains = np.exp(-0.5 * ((hz - _WAVELETS_HZ[:, None]) * _CYCLES / _WAVELETS_HZ[:, None]) ** 2)
+    power = (np.abs(scipy.fft.ifft(spectrum * gains) * 2 / _STEP) ** 2).mean(axis=0) / 2
+    return power[MARGIN // _STEP : -(-(len(padded_uv) - MARGIN) // _STEP), None]
+
+
+def _edges(power: Array) -> Array:
+    """Rows of (first, last) step around each peak. A lesser peak inside a greater one's span is part of it."""
+    with warnings.catch_warnings(action="ignore", category=RuntimeWarning):  # a peak without prominence
+        peaks, found = scipy.signal.find_peaks(
+            power, height=_THRESHOLD, prominence=0, wlen=10 * SFREQ // _STEP
+        )
+    rows: list[tuple[int, int]] = []
+    taken = np.zeros(len(power), bool)
+    for index in np.argsort(-power[peaks]):
+        peak = first = last = peaks[index]
+        if taken[peak]:
+            continue
+        level = max(power[peak] - _PROMINENCE_DROP * found["prominences"][index], _EDGE)
+        while first > 0 and power[first] > level and not taken[first - 1]:
+            first -= 1
+        while last < len(power) - 1 and power[last] > level and not taken[last + 1]:
+            last += 1
+        taken[first : last + 1] = True
+        rows.append((first, last))
+    return np.array(sorted(rows), int).reshape(-1, 2)
+
+
+def _describe(signal_uv: Array, samples: Array) -> Array:
+    filtered = scipy.signal.sosfiltfilt(_FILTER, signal_uv)
+    lowest = round(_PEAK_FROM_HZ * _FFT_SIZE / SFREQ)
+    rows = []
+    for start, stop in samples:
+        raw, wave, taper = signal_uv[start:stop], filtered[start:stop], np.hanning(stop - start)
+        ramp = np.linspace(-1, 1, len(raw))
+        level = raw - raw.mean() - ramp * (raw @ ramp) / (ramp @ ramp)
+        density = np.abs(scipy.fft.rfft(level * taper, _FFT_SIZE)) ** 2 * 2 / (SFREQ * (taper @ taper))
+        peak = lowest + density[lowest:].argmax()
+        changes = np.abs(np.diff(raw))
+        crests = ((wave[1:-1] > wave[:-2]) & (wave[1:-1] >= wave[2:]) & (wave[1:-1] > 0)).sum()
+        rows.append(
+            (
+                peak * SFREQ / _FFT_SIZE,
+                density[peak],
+                changes.max() <= _SPIKE * changes.mean() and crests >= _FEWEST_PEAKS,
+            )
+        )
+    return np.array(rows)

@@ -1,0 +1,187 @@
+"""Which of the given files is the recording, and which belong to it."""
+
+import hashlib
+import re
+import shutil
+import tempfile
+import zipfile
+import zlib
+from collections.abc import Sequence
+from dataclasses import dataclass
+from pathlib import Path, PureWindowsPath
+
+from normative.base.errors import InputError
+from normative.reading.formats.edf_header import is_edf, read_header
+from normative.reading.recording import check_size
+
+MOST_FILES = 64
+FORMATS = "EDF, BDF, BrainVision, EEGLAB, FIF, Nihon Kohden or Persyst"
+_BY_SUFFIX = {".vhdr": "brainvision", ".set": "eeglab", ".fif": "fif", ".lay": "persyst"}
+_ARRAY_SUFFIXES = (".npy", ".mat")
+_TEXT_SUFFIXES = (".csv", ".tsv", ".txt")
+_STAGE_SUFFIXES = (*_TEXT_SUFFIXES, ".xml", ".hyp", ".xlsx", ".xls", ".eannot", ".annot", ".edf")
+_HEADER_OF = {".eeg": ".vhdr", ".vmrk": ".vhdr", ".fdt": ".set", ".dat": ".lay"}
+_HEADER_OF |= dict.fromkeys((".21e", ".pnt", ".log"), ".eeg")
+_EVENTS, _CHANNELS = "_events.tsv", "_channels.tsv"
+_BIDS_METADATA = re.compile(r"(^|_)(electrodes|scans|sessions|participants)\.tsv$")
+
+
+@dataclass(frozen=True)
+class Bundle:
+    main: Path
+    format: str
+    others: Sequence[Path]
+    events: Path | None = None
+    stages: Path | None = None
+
+    def sibling(self, suffix: str) -> Path | None:
+        """The file with the recording's name and this suffix, in any letter case."""
+        return _named(self.others, self.main.stem + suffix)
+
+    @property
+    def channel_table(self) -> Path | None:
+        return _named(self.others, _stem(self.main.name) + _CHANNELS)
+
+    def named_by_header(self, name: str, *, what: str) -> Path | None:
+        """The file that a header points to; after a renaming, the one that shares the header's name."""
+        plain = name.strip().removeprefix("./").removeprefix(".\\").replace("$b", self.main.stem)
+        if plain != PureWindowsPath(plain).name:
+            raise InputError(
+                f"The header names a {what} in another folder, outside the files given. "
+                "Put the files side by side, with the bare file name in the header."
+            )
+        by_name = _named(self.others, plain) or _named(self.others, neutral_name(plain))
+        return by_name or self.sibling(Path(plain).suffix)
+
+
+def _named(files: Sequence[Path], name: str) -> Path | None:
+    return next((file for file in files if file.name.lower() == name.lower()), None)
+
+
+def _stem(name: str) -> str:
+    return re.sub(r"(_eeg|_events|_channels)?(\.[^.]*)?$", "", name.lower(), count=1)
+
+
+def neutral_name(name: str) -> str:
+    """A file name that cannot name a patient, and keeps which files belong together."""
+    name = PureWindowsPath(name).name.lower()
+    digest = hashlib.sha256(_stem(name).encode(errors="replace")).hexdigest()[:16]
+    kind = re.search(r"(_eeg|_events|_channels)?\.[a-z0-9]{1,6}$", name)
+    return digest + (".json" if _BIDS_METADATA.search(name) else kind[0] if kind else "")
+
+
+def format_of(path: Path) -> str | None:
+    """The recording format, by content where the content tells."""
+    with path.open("rb") as file:
+        head = file.read(256)
+        if len(head) == 256 and is_edf(head):
+            file.seek(0)
+            return "edf" if read_header(file).has_signals else None
+    if path.suffix.lower() == ".eeg" and re.match(rb"(EEG-|QI-4|DAE-)", head):
+        return "nihon"
+    return "array" if path.suffix.lower() in _ARRAY_SUFFIXES else _BY_SUFFIX.get(path.suffix.lower())
+
+
+def gather(paths: Sequence[Path], scratch: Path) -> Bundle:
+    """One path is a recording with its companions beside it. Several, or a zip, are all there is."""
+    for path in paths:
+        if not path.is_file():
+            cause = "is a folder" if path.is_dir() else "does not exist"
+            raise InputError(f"The recording's path {cause}. Give the path of an EEG file.")
+    check_size(sum(path.stat().st_size for path in paths))
+    if len(paths) == 1 and paths[0].suffix.lower() != ".zip":
+        return _beside(paths[0])
+    files: list[Path] = []
+    for path in paths:
+        taken = sum(file.stat().st_size for file in files)
+        files += _unpack(path, scratch, taken) if path.suffix.lower() == ".zip" else [path]
+    return _among(files)
+
+
+def _beside(path: Path) -> Bundle:
+    others = [file for file in sorted(path.parent.iterdir()) if file.is_file()]
+    found = format_of(path)
+    if found is None and (header := _named(others, path.stem + _HEADER_OF.get(path.suffix.lower(), "/"))):
+        path, found = header, format_of(header)
+    if found is None and path.suffix.lower() in _TEXT_SUFFIXES and path.stat().st_size:
+        found = "array"
+    if found is None:
+        raise _no_recording([path])
+    return Bundle(path, found, others, events=_named(others, _stem(path.name) + _EVENTS))
+
+
+def _among(files: Sequence[Path]) -> Bundle:
+    recordings = [(file, found) for file in files if (found := format_of(file))]
+    if len(recordings) > 1:
+        raise InputError(
+            f"These files hold {len(recordings)} recordings. Give one at a time, with its own companion files."
+        )
+    rest = [f for f in files if f.suffix.lower() in _STAGE_SUFFIXES and not _BIDS_METADATA.search(f.name)]
+    rest = [file for file in rest if not file.name.lower().endswith(_CHANNELS)]
+    events = [file for file in rest if file.name.lower().endswith(_EVENTS)]
+    texts = [file for file in rest if file.suffix.lower() in _TEXT_SUFFIXES and file not in events]
+    if not recordings and not texts:
+        raise _no_recording(files)
+    main, found = recordings[0] if recordings else (max(texts, key=lambda f: f.stat().st_size), "array")
+    if any(_stem(file.name) != _stem(main.name) for file in events):
+        raise InputError(
+            "An _events.tsv file is named for another recording. Leave it out, or give it the recording's name."
+        )
+    stages = [file for file in rest if file != main and file not in events]
+    if len(stages) > 1:
+        raise InputError(f"{len(stages)} of these files could be the sleep scoring. Give only one of them.")
+    return Bundle(main, found, files, next(iter(events), None), next(iter(stages), None))
+
+
+def _no_recording(files: Sequence[Path]) -> InputError:
+    for file in files:
+        suffix = file.suffix.lower()
+        if file.stat().st_size == 0:
+            return InputError("The file is empty. Copy or export the recording again.")
+        if suffix in (".gz", ".7z", ".rar"):
+            return InputError(f"A {suffix} archive cannot be read. Unpack it, or pack it as a zip.")
+        if suffix in _HEADER_OF:
+            return InputError(
+                f"A {suffix} file cannot be read alone. Give its {_HEADER_OF[suffix]} file with it."
+            )
+        with file.open("rb") as opened:
+            head = opened.read(256)
+        if len(head) == 256 and is_edf(head):
+            return InputError(
+                "This EDF file holds annotations but no signal, as a hypnogram does. "
+                "Give it as the sleep stages, together with the recording."
+            )
+    return InputError(f"This is not an EEG recording that can be read. Export it as {FORMATS}.")
+
+
+def _unpack(archive_path: Path, scratch: Path, bytes_beside: int) -> list[Path]:
+    folder = Path(tempfile.mkdtemp(dir=scratch))
+    try:
+        with zipfile.ZipFile(archive_path) as archive:
+            for name, member in _members(archive, bytes_beside).items():
+                with archive.open(member) as source, (folder / name).open("wb") as target:
+                    shutil.copyfileobj(source, target, 2**20)
+    except (zipfile.BadZipFile, zlib.error, EOFError, NotImplementedError):
+        raise InputError("The zip file is damaged or packed in an unknown way. Pack it again.") from None
+    return sorted(folder.iterdir())
+
+
+def _members(archive: zipfile.ZipFile, bytes_beside: int) -> dict[str, zipfile.ZipInfo]:
+    members = [
+        member
+        for member in archive.infolist()
+        if not member.is_dir() and not re.search(r"(^|[/\\])(__MACOSX/|\.[^./\\])", member.filename)
+    ]
+    check_size(bytes_beside + sum(member.file_size for member in members))
+    if len(members) > MOST_FILES:
+        raise InputError(
+            f"The zip holds {len(members)} files, over the limit of {MOST_FILES}. Pack one recording."
+        )
+    if any(member.flag_bits & 1 for member in members):
+        raise InputError("The zip is protected by a password. Unpack it and give the files themselves.")
+    named = [
+        (name, member) for member in members if not (name := neutral_name(member.filename)).endswith(".json")
+    ]
+    if len(dict(named)) < len(named):
+        raise InputError("The zip holds two files of the same name in different folders. Pack one recording.")
+    return dict(named)

@@ -1,0 +1,85 @@
+"""EEGLAB, FIF and Nihon Kohden, which MNE reads once their files are checked."""
+
+import struct
+from dataclasses import replace
+from pathlib import Path
+
+import mne
+
+from normative.base.errors import InputError, warning
+from normative.reading.bundle import Bundle
+from normative.reading.formats.matlab import check_unpacked_size
+from normative.reading.formats.raw import from_raw, reading, stage
+from normative.reading.recording import Recording
+
+_FIF_ROLE_TAG, _FIF_NEXT_FILE = 115, 2
+
+
+def read_eeglab(bundle: Bundle, scratch: Path) -> Recording:
+    samples = bundle.sibling(".fdt")
+    folder = stage(scratch, {"data.set": bundle.main, "data.fdt": samples})
+    with reading("EEGLAB"):
+        check_unpacked_size(bundle.main)
+        try:
+            raw = mne.io.read_raw_eeglab(folder / "data.set", verbose="error")
+        except FileNotFoundError:
+            raise InputError(
+                "The .set file keeps its samples in an .fdt file that is not among the files given. "
+                "Give both, with the same name."
+            ) from None
+    files = [bundle.main, *([samples] if samples else [])]
+    stored = Path(raw.filenames[0])
+    if stored.resolve() not in [file.resolve() for file in (*files, *folder.iterdir())]:
+        raise InputError(
+            "The .set file names a data file outside the files given. Save the dataset again as one file."
+        )
+    held = (
+        stored.stat().st_size // (4 * len(raw.ch_names)) if stored.suffix.lower() == ".fdt" else raw.n_times
+    )
+    recording = from_raw(raw, "EEGLAB", unit="µV", files=files, n_samples=held)
+    if held < raw.n_times:
+        return replace(recording, findings=[warning("The .fdt file is cut short. What it holds was used.")])
+    return recording
+
+
+def read_fif(bundle: Bundle, scratch: Path) -> Recording:
+    with reading("FIF"):
+        if _continues_elsewhere(bundle.main):
+            raise InputError(
+                "This FIF file continues in another file, outside the one given. "
+                "Save the sleep as a single FIF or EDF file."
+            )
+        raw = mne.io.read_raw_fif(
+            stage(scratch, {"data_raw.fif": bundle.main}) / "data_raw.fif", verbose="error"
+        )
+    return from_raw(raw, "FIF", files=[bundle.main])
+
+
+def _continues_elsewhere(path: Path) -> bool:
+    """MNE would follow the pointer to the next part, wherever it leads."""
+    with path.open("rb") as file:
+        while len(tag := file.read(16)) == 16:
+            kind, _, size, following = struct.unpack(">iiIi", tag)
+            start = file.tell()
+            if kind == _FIF_ROLE_TAG and int.from_bytes(file.read(4)) == _FIF_NEXT_FILE:
+                return True
+            if following < 0:
+                break
+            if 0 < following < start:
+                raise ValueError("tags in a loop")
+            file.seek(following or start + size)
+    return False
+
+
+def read_nihon_kohden(bundle: Bundle, scratch: Path) -> Recording:
+    companions = {f"data{suffix}": bundle.sibling(suffix) for suffix in (".21E", ".PNT", ".LOG")}
+    folder = stage(scratch, {"data.EEG": bundle.main, **companions})
+    with reading("Nihon Kohden"):
+        raw = mne.io.read_raw_nihon(folder / "data.EEG", verbose="error")
+    recording = from_raw(raw, "Nihon Kohden", unit="µV", files=[bundle.main])
+    if companions["data.21E"] is None:
+        note = (
+            "The .21E file is missing, so the maker's default electrode names were used. Check the mapping."
+        )
+        return replace(recording, findings=[warning(note)])
+    return recording

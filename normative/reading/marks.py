@@ -1,0 +1,66 @@
+"""Files of marked spindles."""
+
+import re
+from collections.abc import Sequence
+from pathlib import Path
+
+from normative.base import spans, tables
+from normative.base.errors import InputError, quoted
+from normative.base.spans import Spans
+from normative.signals.labels import parse_label
+from normative.staging.timed import COLUMNS as TIME_COLUMNS
+
+_COLUMNS = {name: TIME_COLUMNS[name] for name in ("onset", "end", "duration")} | {
+    "channel": ["channel", "electrode"],
+    "event": [*TIME_COLUMNS["event"], "type"],
+}
+_LONGEST_S = 60
+
+
+def read_marks(paths: Sequence[Path], channels: Sequence[str]) -> dict[str, Spans]:
+    """The union of the files' marks, for each channel that has any: one without may never have been read."""
+    marks: dict[str, Spans] = {}
+    for path in paths:
+        rows = tables.read_rows(path, what="marks file")
+        found = tables.find_header(
+            rows, _COLUMNS, lambda names: "onset" in names and bool({"end", "duration"} & set(names))
+        )
+        first = next(
+            (index for index, row in enumerate(rows) if tables.number(row.cells[0]) is not None), len(rows)
+        )
+        columns, body = found or ({"onset": 0, "duration": 1}, rows[first:])
+        if "channel" not in columns and len(channels) > 1:
+            raise InputError(
+                f"The marks name no channel, and the recording has {len(channels)}. Add a channel column."
+            )
+        spindles = [
+            row for row in body if re.search("spindle|spindel|fuseau", row.get(columns.get("event")), re.I)
+        ]
+        for row in spindles or body:  # a file that names its spindles may list other events too
+            onset_s = tables.required_number(row, columns["onset"], "onset")
+            if "duration" in columns:
+                duration_s = tables.required_number(row, columns["duration"], "duration")
+            else:
+                duration_s = tables.required_number(row, columns["end"], "end") - onset_s
+            if onset_s < 0 or not 0 < duration_s <= _LONGEST_S:
+                raise InputError(
+                    f"Line {row.line} of the marks lasts {duration_s:g} s from {onset_s:g} s. Give onset and "
+                    "duration in seconds, or name the columns start_s and end_s."
+                )
+            channel = _channel(row.get(columns["channel"]), channels) if "channel" in columns else channels[0]
+            marks.setdefault(channel, []).append((onset_s, onset_s + duration_s))
+    if not marks:
+        raise InputError(
+            "The marks hold no spindle. Give a line with onset and duration in seconds for each."
+        )
+    return {channel: spans.union(own) for channel, own in marks.items()}
+
+
+def _channel(label: str, channels: Sequence[str]) -> str:
+    parsed = parse_label(label)
+    for name in (label, *((f"{parsed.site}-{parsed.against}", parsed.site) if parsed else ())):
+        if name in channels:
+            return name
+    raise InputError(
+        f"The marks name the channel {quoted(label)}, which the recording lacks: {', '.join(channels)}."
+    )

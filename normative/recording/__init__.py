@@ -1,1 +1,0 @@
-"""Files to clean signals in µV, with electrodes, sleep spans and findings."""

@@ -1,1 +1,0 @@
-"""One reader a format. Each turns a `Bundle` into a `Recording`."""

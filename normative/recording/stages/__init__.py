@@ -1,1 +1,0 @@
-"""Sleep scoring, from wherever it comes, to a `Hypnogram`."""

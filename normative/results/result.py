@@ -1,0 +1,136 @@
+"""The result of one analysis, as it is stored (docs/file-formats.md)."""
+
+import os
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import msgspec
+
+from normative.base import storage
+from normative.base.errors import Finding
+from normative.base.flag import Flag
+from normative.base.measures import MEASURES
+from normative.base.settings import Edit
+from normative.base.spans import Spans
+from normative.base.version import __version__
+from normative.protocols.animals.baselines import Comparison
+from normative.protocols.children.symmetry import Asymmetry
+from normative.references.model import Band, Method
+from normative.references.placement import Placement
+from normative.references.wording import DISCLAIMER
+from normative.results.animal import AnimalSummary
+from normative.results.rhythm import Course, Rhythm
+from normative.signals.species import SPECIES
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+FORMAT = 1
+
+
+class Standing(msgspec.Struct, frozen=True):
+    """One electrode's value among the reference's values at that electrode."""
+
+    percentile: float
+    percentile_range: tuple[float, float]
+    z: float
+
+
+class ChannelResult(msgspec.Struct, frozen=True, kw_only=True):
+    clean_minutes: float
+    count: int
+    rate: float | None = None
+    duration: float | None = None
+    percentage: float | None = None
+    frequency: float | None = None
+    isi: float | None = None
+    errors: dict[str, float] = {}
+    standing: dict[str, Standing] = {}
+    rhythm: Rhythm | None = None
+
+
+class RecordingFacts(msgspec.Struct, frozen=True, kw_only=True):
+    """What may be said of the file: nothing from its header that could identify a patient."""
+
+    format: str
+    sha256: str | None
+    length_s: float
+    sleep: Spans
+    sleep_source: str
+    automatic_staging: bool = False
+    looks_awake: bool = False
+    looks_filtered: bool = False
+    sigma_peak_db: float | None = None
+    left_out: dict[str, str] = {}
+
+
+class Result(msgspec.Struct, frozen=True, kw_only=True):
+    format: int = FORMAT
+    kind: str = "result"
+    version: str = __version__
+    notice: str = DISCLAIMER
+    label: str = ""
+    simulated: bool = False
+    species: str = "child"
+    summary: str = ""
+    """It opens with the flags' messages."""
+    flags: list[Flag] = []
+    age_years: float | None
+    """Corrected for preterm birth, if `age_since_birth_years` differs."""
+    age_since_birth_years: float | None = None
+    analysed_minutes: float
+    measures: dict[str, Placement]
+    alongside: dict[str, Placement] = {}
+    """A second reference's view of the same values."""
+    errors: dict[str, float] = {}
+    channels: dict[str, ChannelResult]
+    channel_reference: Placement | None = None
+    """The reference behind each channel's `standing`, or the reason that there is none."""
+    hemispheres: Asymmetry | None = None
+    asymmetry: list[Asymmetry] = []
+    sides_reference: str | None = None
+    """The cohort behind the healthy limits of those two."""
+    course: Course | None = None
+    animal: AnimalSummary | None = None
+    comparisons: list[Comparison] = []
+    findings: list[Finding]
+    edits: list[Edit] = []
+    recording: RecordingFacts
+    method: Method
+    spectrum: list[float] = []
+    bands: dict[str, list[Band]] = {}
+    """The curves that were used, so that the charts can be drawn again whatever is installed then."""
+    spindles: dict[str, list[float | str | None]] = {}
+
+    def __post_init__(self) -> None:
+        if self.species not in SPECIES or set(self.measures) != set(MEASURES):
+            raise ValueError("its species or its measures are unknown")
+        if any(
+            name != placement.measure for name, placement in (*self.measures.items(), *self.alongside.items())
+        ):
+            raise ValueError("a measure stands under another's name")
+        if (self.species == "child" and self.age_years is None) or len(
+            set(map(len, self.spindles.values()))
+        ) > 1:
+            raise ValueError("it lacks the age or part of the spindle table")
+
+    def has_flag(self, *codes: str) -> bool:
+        return any(flag.code in codes for flag in self.flags)
+
+    def to_dict(self) -> dict[str, Any]:
+        """What `save` writes."""
+        return msgspec.json.decode(msgspec.json.encode(self))
+
+    def save(self, path: str | os.PathLike[str]) -> None:
+        storage.save(Path(path), storage.to_json(self))
+
+    def spindle_table(self) -> "pd.DataFrame":
+        """One row for each spindle, on the file's own clock."""
+        import pandas as pd
+
+        return pd.DataFrame(self.spindles)
+
+
+def load_result(path: str | os.PathLike[str]) -> Result:
+    """Open a result that this or any earlier release saved."""
+    return storage.load(Path(path), Result, kind="result", newest_format=FORMAT)

@@ -1,0 +1,1 @@
+"""A recording to `Signals`: montage, quality control and preparation."""

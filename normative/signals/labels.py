@@ -1,0 +1,83 @@
+"""What a channel's label says: its electrode and what it was recorded against."""
+
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from normative.base.electrodes import NEWER_NAMES
+from normative.signals.species import Species
+
+_SITE = r"(?:FP|AF|FC|FT|CP|TP|PO|F|C|T|P|O|I)(?:Z|10|[1-9])"
+_EAR = r"[AM][12]"
+_COMMON = rf"REF\d?|LE|AVG?|AVE|AVR|AR|CAR|COM|CMS|G\d\d?|GND|ORG|A12|M12|AA|{_EAR}[+/]?{_EAR}|0V"
+_PREFIX = r"(?:(?:EEG|POL|ECOG)[\s:_.-]*)*"
+_LABEL = re.compile(
+    rf"{_PREFIX}(?P<site>{_SITE})\.*"
+    rf"(?:[\s:_/–-]*\(?{_PREFIX}(?:(?P<common>{_COMMON})|(?P<ear>{_EAR})|(?P<other>{_SITE}))\)?\.*)?"
+)
+_UNNAMED_EEG = re.compile(r"(?:EEG|ECOG|LFP)(?:[\s_(-]*(?:\d{1,3}|SEC|[A-Z]|FRONTAL|PARIETAL)\)?)?")
+_NOT_EEG = re.compile(
+    r"E[CK]G|EOG|EMG|S[AP]O2|RESP|PHOTIC|IMP|STATUS|TRIG|STIM|MARK|EVENT|TEMP|FLOW|PULSE|ACC|^(TIME|INDEX|T$|SAMPLE)"
+)
+
+
+@dataclass(frozen=True)
+class Derivation:
+    """`against` is "" for an unnamed common reference, an ear such as "M2", or another scalp site."""
+
+    site: str
+    against: str = ""
+    renamed: bool = False
+    common: str = ""
+    """The name of the common reference, where the label gives one other than Ref."""
+
+    @property
+    def to_ear(self) -> bool:
+        return self.against in ("M1", "M2")
+
+    @property
+    def to_scalp(self) -> bool:
+        return bool(self.against) and not self.to_ear
+
+
+def _spelled(site: str) -> str:
+    spelled = site.replace("Z", "z").replace("FP", "Fp")
+    return NEWER_NAMES.get(spelled, spelled)
+
+
+def _cleaned(label: str) -> str:
+    return re.sub(r" #\d+$", "", label).strip().upper()[:80]
+
+
+def parse_label(label: str) -> Derivation | None:
+    """The scalp derivation in a label such as `EEG FP1-Ref`, `C3:A2`, `T7..` or `Fp1-F7`."""
+    match = _LABEL.fullmatch(_cleaned(label))
+    if not match:
+        return None
+    against = f"M{match['ear'][1]}" if match["ear"] else _spelled(match["other"] or "")
+    common = re.sub(r"^REF$", "", re.sub(r"^(AV[GER]?|C?AR)$", "AVG", match["common"] or ""))
+    return Derivation(_spelled(match["site"]), against, match["site"] in NEWER_NAMES, common)
+
+
+def parse_animal_label(label: str, species: Species) -> Derivation | None:
+    """One of the species' own electrodes. A sheep's `A1-L` is no ear, and a rat's `F1` no 10-10 site."""
+    if species.name == "dog":
+        found = parse_label(label)
+        return found if found and found.site in species.electrodes else None
+    core = re.sub(r"[^A-Z0-9]", "", re.sub(rf"^{_PREFIX}|[\s_-]+(REF|AVG?|CAR)$", "", _cleaned(label)))
+    core = core.replace("LEFT", "L").replace("RIGHT", "R")
+    return next((Derivation(name) for name in species.electrodes if name.replace("-", "") == core), None)
+
+
+def is_unnamed_eeg(label: str) -> bool:
+    """True for `EEG`, `EEG 2` and the like, which say that it is EEG but not from where."""
+    return bool(_UNNAMED_EEG.fullmatch(_cleaned(label)))
+
+
+def is_numbered_cap(labels: Sequence[str]) -> bool:
+    """True for a cap labelled A1 to D32, whose C3 is the third of bank C and not the 10-20 site."""
+    return sum(bool(re.fullmatch(r"[A-H](1[1-9]|[23]\d)", _cleaned(label))) for label in labels) > 10
+
+
+def is_other_signal(label: str) -> bool:
+    return bool(_NOT_EEG.search(_cleaned(label)))

@@ -1,0 +1,238 @@
+"""Which channels are analysed, under which names, and in what montage."""
+
+from collections import Counter
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+
+import msgspec
+
+from normative.base.electrodes import FULL_MONTAGE, TEN_TWENTY
+from normative.base.errors import Finding, InputError, info, quoted, warning
+from normative.base.settings import Settings
+from normative.reading.recording import FASTEST_HZ, SLOWEST_HZ, Channel, Recording
+from normative.reading.units import is_other_quantity, resolve_units
+from normative.signals import labels
+from normative.signals.labels import Derivation
+from normative.signals.species import Species
+
+_FEWEST_TO_AVERAGE = 8
+_LISTED = 30
+
+
+class Lead(msgspec.Struct, frozen=True):
+    """One analysed channel."""
+
+    index: int
+    name: str
+    unit: str
+
+
+@dataclass(frozen=True)
+class Montage:
+    """`kind` is average, mastoid, mixed, bipolar or referential (against one electrode, as recorded)."""
+
+    leads: list[Lead]
+    kind: str
+    averaged: bool
+    findings: list[Finding]
+
+
+def listed(names: Sequence[str]) -> str:
+    more = f" and {len(names) - _LISTED} more" if len(names) > _LISTED else ""
+    return ", ".join(name or "(no label)" for name in names[:_LISTED]) + more
+
+
+def choose_montage(recording: Recording, species: Species, settings: Settings) -> Montage:
+    channels = recording.channels
+    chosen_by_user = _by_index(channels, settings.electrodes)
+    derivations = _derivations(channels, species, chosen_by_user)
+    bipolar = species.name == "child" and _is_bipolar(derivations)
+    candidates = _candidates(channels, species, derivations, chosen_by_user, bipolar=bipolar)
+    picked, findings = _one_channel_each(channels, candidates, derivations, chosen_by_user)
+    picked, too_slow = _at_usable_rates(channels, picked)
+    stated = dict.fromkeys(picked.values(), settings.layout.unit) if settings.layout.unit else {}
+    units, unit_findings = resolve_units(
+        recording, list(picked.values()), stated | _by_index(channels, settings.units)
+    )
+    order = {name: place for place, name in enumerate(species.electrodes)}
+    leads = [Lead(i, name, units[i]) for name, i in picked.items()]
+    leads.sort(key=lambda lead: order.get(lead.name, len(order)))
+    has_pz = any(
+        labels.parse_label(c.label) == Derivation("Pz")
+        for i, c in enumerate(channels)
+        if i not in chosen_by_user
+    )
+    kind, averaged = _kind(
+        species, leads, [derivations.get(lead.index) for lead in leads], bipolar=bipolar, has_pz=has_pz
+    )
+    findings += [*too_slow, *unit_findings, *_mapping_findings(channels, leads, chosen_by_user)]
+    return Montage(leads, kind, averaged, findings)
+
+
+def _by_index(channels: Sequence[Channel], by_label: Mapping[str, str | None]) -> dict[int, str]:
+    indices = {channel.label: index for index, channel in enumerate(channels)}
+    for label in by_label:
+        if label not in indices:
+            raise InputError(
+                f"No channel is labelled {quoted(label)}. The labels are: {listed(list(indices))}."
+            )
+    return {indices[label]: value or "" for label, value in by_label.items()}
+
+
+def _derivations(
+    channels: Sequence[Channel], species: Species, chosen_by_user: Mapping[int, str]
+) -> dict[int, Derivation]:
+    def parse(label: str) -> Derivation | None:
+        return (
+            labels.parse_label(label)
+            if species.name == "child"
+            else labels.parse_animal_label(label, species)
+        )
+
+    found = {}
+    numbered = labels.is_numbered_cap([channel.label for channel in channels])
+    for index, channel in enumerate(channels):
+        derivation = None if numbered or is_other_quantity(channel.unit) else parse(channel.label)
+        if name := chosen_by_user.get(index):
+            given = parse(name)
+            if given is None or given.site not in species.electrodes:
+                raise InputError(
+                    f"Unknown electrode {quoted(name)}. Choose one of: {listed(species.electrodes)}."
+                )
+            # Renaming a channel does not change what it was recorded against.
+            derivation = Derivation(given.site, given.against or (derivation.against if derivation else ""))
+        if derivation and name != "":
+            found[index] = derivation
+    return found
+
+
+def _is_bipolar(derivations: Mapping[int, Derivation]) -> bool:
+    """True if the scalp-to-scalp channels are chains, not a common reference, and outnumber the rest."""
+    chains = [d for d in derivations.values() if d.to_scalp]
+    others = {d.site for d in derivations.values() if not d.to_scalp and d.site in TEN_TWENTY}
+    common_reference = len({d.against for d in chains}) == 1 and len(chains) > 2
+    return len(others) < min(len(chains), FULL_MONTAGE) and not common_reference
+
+
+def _candidates(
+    channels: Sequence[Channel],
+    species: Species,
+    derivations: Mapping[int, Derivation],
+    chosen_by_user: Mapping[int, str],
+    *,
+    bipolar: bool,
+) -> dict[int, str]:
+    """Each usable channel's name: the species' electrodes if there are any, else whatever is EEG."""
+    if bipolar:
+        return {index: f"{d.site}-{d.against}" for index, d in derivations.items() if d.to_scalp}
+    chains = species.name == "child" and len({d.against for d in derivations.values() if d.to_scalp}) > 1
+    sites = {index: d.site for index, d in derivations.items() if not (chains and d.to_scalp)}
+    standard = {index: site for index, site in sites.items() if site in species.electrodes}
+    unnamed = {
+        index: channel.label
+        for index, channel in enumerate(channels)
+        if index not in chosen_by_user
+        and not is_other_quantity(channel.unit)
+        and (labels.is_unnamed_eeg(channel.label) or species.name != "child")
+        and not labels.is_other_signal(channel.label)
+    }
+    return standard or sites or unnamed
+
+
+def _one_channel_each(
+    channels: Sequence[Channel],
+    candidates: Mapping[int, str],
+    derivations: Mapping[int, Derivation],
+    chosen_by_user: Mapping[int, str],
+) -> tuple[dict[str, int], list[Finding]]:
+    def family(index: int) -> str:
+        derivation = derivations.get(index, Derivation(""))
+        return "ear" if derivation.to_ear else derivation.against
+
+    reach = Counter(kind for kind, _ in {(family(index), name) for index, name in candidates.items()})
+    full_cap = len(set(candidates.values())) >= FULL_MONTAGE
+
+    def rank(index: int) -> tuple[object, ...]:
+        # A full cap needs one reference for all; a sleep study is read against the mastoids.
+        renamed = index in derivations and derivations[index].renamed
+        return (
+            index not in chosen_by_user,
+            -reach[family(index)],
+            (family(index) == "ear") == full_cap,
+            renamed,
+        )
+
+    picked: dict[str, int] = {}
+    choices = []
+    for name in dict.fromkeys(candidates.values()):
+        best, *others = sorted((index for index in candidates if candidates[index] == name), key=rank)
+        picked[name] = best
+        if others:
+            choices.append(
+                f"{channels[best].label} over {listed([channels[index].label for index in others])}"
+            )
+    note = f"Several channels name the same electrode. Chosen: {'; '.join(choices)}. Change the mapping if needed."
+    return picked, [warning(note)] if choices else []
+
+
+def _at_usable_rates(
+    channels: Sequence[Channel], picked: dict[str, int]
+) -> tuple[dict[str, int], list[Finding]]:
+    usable = {name: i for name, i in picked.items() if SLOWEST_HZ - 0.01 <= channels[i].sfreq <= FASTEST_HZ}
+    if picked and not usable:
+        raise InputError(
+            f"The EEG is sampled at {max(channels[index].sfreq for index in picked.values()):g} Hz. Spindle "
+            f"detection needs {SLOWEST_HZ} to {FASTEST_HZ} Hz. Export it again at the amplifier's own rate."
+        )
+    slow = [name for name in picked if name not in usable]
+    return usable, [
+        warning(f"Left out for a sampling rate under {SLOWEST_HZ} Hz: {listed(slow)}.")
+    ] if slow else []
+
+
+def _kind(
+    species: Species,
+    leads: Sequence[Lead],
+    derivations: Sequence[Derivation | None],
+    *,
+    bipolar: bool,
+    has_pz: bool,
+) -> tuple[str, bool]:
+    known = sum(lead.name in species.electrodes for lead in leads)
+    against = {derivation.against for derivation in derivations if derivation}
+    if species.name == "sheep" and known > len(species.electrodes) / 2:
+        return "average", True
+    if species.name == "dog" and (against - {"", "Pz"} or ("" in against and has_pz)):
+        return "mixed", False  # the baseline's reference is Pz, which would then not be a channel
+    if species.name != "child":
+        return "referential", False
+    if bipolar:
+        return "bipolar", False
+    if len({derivation.common for derivation in derivations if derivation} - {""}) > 1:
+        return "mixed", known >= FULL_MONTAGE
+    # The mean of the electrodes cancels a reference only if they all share it.
+    if len(against) == 1 and known >= (FULL_MONTAGE if against <= {"M1", "M2"} else _FEWEST_TO_AVERAGE):
+        return "average", True
+    to_ears = bool(against) and against <= {"M1", "M2"}
+    return "mastoid" if to_ears else "mixed" if len(against) > 1 else "referential", known >= FULL_MONTAGE
+
+
+def _mapping_findings(
+    channels: Sequence[Channel], leads: Sequence[Lead], chosen_by_user: Mapping[int, str]
+) -> list[Finding]:
+    used = {lead.index for lead in leads}
+    renamed = [
+        f"{channels[lead.index].label} as {lead.name}" for lead in leads if lead.index in chosen_by_user
+    ]
+    read_as = [
+        f"{channels[lead.index].label} as {lead.name}"
+        for lead in leads
+        if lead.index not in chosen_by_user and channels[lead.index].label.lower() != lead.name.lower()
+    ]
+    unused = [channel.label for index, channel in enumerate(channels) if index not in used]
+    lists = {
+        "Mapped by you": renamed,
+        "Labels read": read_as,
+        "Left out of the analysis and of any average reference": unused,
+    }
+    return [info(f"{title}: {listed(names)}.") for title, names in lists.items() if names]

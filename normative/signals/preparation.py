@@ -1,0 +1,140 @@
+"""From stored samples to what a detector sees: µV, its own rate, no mains, and the reference."""
+
+from collections.abc import Sequence
+from fractions import Fraction
+from functools import cache
+
+import numpy as np
+import scipy.signal
+
+from normative.base.arrays import Array
+from normative.base.compute import on_threads
+from normative.base.spans import Span, Spans
+from normative.reading.recording import Recording
+from normative.reading.units import TO_MICROVOLTS
+from normative.signals.blocks import Piece, Read, Signals, extended, rate_ratio, resampled
+from normative.signals.plan import Plan, PlannedChannel
+
+_SAMPLES_A_READ = 2**23
+_NOTCH_S = 3
+_FADE_S = 0.5
+_LARGEST_UV = 1e9
+
+
+def prepare(
+    recording: Recording,
+    plan: Plan,
+    sfreq: float,
+    *,
+    pieces: Spans | None = None,
+    channels: Sequence[PlannedChannel] | None = None,
+) -> Signals:
+    """The kept channels over the plan's pieces, unless a viewer asks for others."""
+    channels = plan.kept if channels is None else channels
+    base_hz = recording.channels[plan.channels[0].lead.index].sfreq
+    ratio = rate_ratio(base_hz, sfreq)
+    preparation = _Preparation(recording, plan, channels, base_hz, ratio)
+    return Signals(
+        names=[channel.lead.name for channel in channels],
+        sfreq=preparation.sfreq,
+        pieces=[preparation.piece(span) for span in (plan.pieces if pieces is None else pieces)],
+        clean=[channel.clean for channel in channels],
+    )
+
+
+class _Preparation:
+    def __init__(
+        self,
+        recording: Recording,
+        plan: Plan,
+        channels: Sequence[PlannedChannel],
+        base_hz: float,
+        ratio: Fraction,
+    ) -> None:
+        self.recording, self.plan, self.channels = recording, plan, channels
+        self.sfreq = base_hz * float(ratio)
+        self.rates = [recording.channels[channel.lead.index].sfreq for channel in channels]
+        self.ratios = {rate: ratio * rate_ratio(rate, base_hz) for rate in self.rates}
+        self.artifacts = [np.reshape(channel.artifacts, (-1, 2)) for channel in channels]
+
+    def piece(self, span: Span) -> Piece:
+        readers, lengths = [], []
+        for rate, ratio in self.ratios.items():
+            rows = [row for row, own in enumerate(self.rates) if own == rate]
+            first, last = self.recording.stored_samples(span, rate)
+            readers.append((rows, resampled(self._microvolts(rows, first), last - first, ratio)))
+            lengths.append(int((last - first) * ratio))
+        length = min(lengths, default=0)
+        step = max(1000, int(_SAMPLES_A_READ * self.sfreq / sum(self.rates))) if self.rates else 1
+
+        def at_rate(start: int, stop: int) -> Array:
+            block = np.empty((len(self.channels), stop - start))
+            for at in range(start, stop, step):
+                for rows, read in readers:
+                    block[rows, at - start : at - start + step] = read(at, min(at + step, stop))
+            return block
+
+        def read_inside(start: int, stop: int) -> Array:
+            block = self._without_mains(at_rate, length, start, stop)
+            if self.plan.averaged:
+                block -= self._reference(block, span[0] + start / self.sfreq)
+            return block
+
+        return Piece(span[0], length, read_inside)
+
+    def _microvolts(self, rows: Sequence[int], first: int) -> Read:
+        channels = [self.channels[row] for row in rows]
+        scales = np.array([[TO_MICROVOLTS[channel.lead.unit]] for channel in channels])
+        offsets = np.array([[channel.offset_uv] for channel in channels])
+
+        def read(start: int, stop: int) -> Array:
+            block = self.recording.read(
+                [channel.lead.index for channel in channels], first + start, first + stop
+            )
+            block *= scales
+            block -= offsets
+            if not -_LARGEST_UV < block.min() <= block.max() < _LARGEST_UV:
+                block[~(np.abs(block) < _LARGEST_UV)] = 0  # left out as artifact; must not spread in a filter
+            return block
+
+        return read
+
+    def _without_mains(self, read: Read, length: int, start: int, stop: int) -> Array:
+        if not self.plan.mains_hz:
+            return read(start, stop)
+        taps = _notch(tuple(self.plan.mains_hz), self.sfreq)
+        block = extended(read, length, start - len(taps) // 2, stop + len(taps) // 2)
+        return np.array(on_threads(lambda row: scipy.signal.oaconvolve(row, taps, "valid"), block))
+
+    def _reference(self, block: Array, start_s: float) -> Array:
+        """The mean of the channels that are sound at each moment. One fades out before its artifact."""
+        time_s = start_s + np.arange(block.shape[1]) / self.sfreq
+        total, count = np.zeros(block.shape[1]), np.zeros(block.shape[1])
+        for row, channel, artifacts in zip(block, self.channels, self.artifacts, strict=True):
+            if channel.dropped:
+                continue
+            near = artifacts[(artifacts[:, 1] > start_s - _FADE_S) & (artifacts[:, 0] < time_s[-1] + _FADE_S)]
+            if len(near):
+                weight = np.ones(len(time_s))
+                for first_s, last_s in near:
+                    part = slice(*np.searchsorted(time_s, [first_s - _FADE_S, last_s + _FADE_S]))
+                    distance_s = np.maximum(first_s - time_s[part], time_s[part] - last_s)
+                    weight[part] = np.minimum(weight[part], np.clip(distance_s / _FADE_S, 1e-9, 1))
+                total += row * weight
+                count += weight
+            else:
+                total += row
+                count += 1
+        return total / np.maximum(count, 1e-12)
+
+
+@cache
+def _notch(frequencies_hz: tuple[float, ...], sfreq: float) -> Array:
+    """A linear-phase filter that removes 1 Hz on either side of each frequency."""
+    length = 2 * round(_NOTCH_S * sfreq / 2) + 1
+    taps = scipy.signal.unit_impulse(length, "mid")
+    for hz in frequencies_hz:
+        taps -= scipy.signal.firwin(
+            length, [hz - 1, hz + 1], pass_zero=False, window=("kaiser", 6.0), fs=sfreq
+        )
+    return taps

@@ -1,0 +1,1 @@
+"""Scoring files to a `Hypnogram`, and that to the sleep to analyse."""

@@ -1,0 +1,83 @@
+"""Hypnograms that give one label or integer for each epoch."""
+
+import re
+from collections.abc import Sequence
+
+from normative.base.errors import Finding, InputError, info, quoted, warning
+from normative.base.tables import number
+from normative.staging.hypnogram import Context, Hypnogram, stages_from
+from normative.staging.vocabulary import CODINGS, UNSCORED, describe_coding, parse_coding, parse_stage
+
+_EPOCHS_S = (30, 20, 10, 5, 4, 2, 1)
+_UNKNOWN_SHARE = 0.2
+
+
+def name_stages(
+    labels: Sequence[str], context: Context, file_coding: str | None = None
+) -> tuple[list[str | None], list[Finding]]:
+    """Each label's stage, or None. Integers go by the user's coding, the file's own, or an assumed one."""
+    values = {label: number(label) for label in set(labels)}
+    codes = {
+        label: int(value) for label, value in values.items() if value is not None and value == int(value)
+    }
+    named = {label: parse_stage(label, context.species) for label in values}
+    findings = []
+    if sum(label in codes for label in labels) > sum(named[label] is not None for label in labels):
+        stated = context.coding or file_coding
+        coding = parse_coding(stated or _likely_coding(set(codes.values()), context), context.species)
+        named |= {
+            label: coding.get(code, UNSCORED if code < 0 or 6 <= code <= 9 else None)
+            for label, code in codes.items()
+        }
+        note = f"The stages are integers, read as {describe_coding(coding)}."
+        findings.append(
+            info(note) if stated else warning(f"{note} That coding is assumed: change it if it is wrong.")
+        )
+    return [named[label] for label in labels], findings
+
+
+def _likely_coding(codes: set[int], context: Context) -> str:
+    if context.species != "child":
+        return CODINGS["rodent-from-0" if 0 in codes else "rodent"]
+    return CODINGS["rk" if 5 in codes else "aasm"]
+
+
+def from_epochs(
+    labels: Sequence[str],
+    context: Context,
+    *,
+    layout: str,
+    file_epoch_s: float | None = None,
+    file_coding: str | None = None,
+) -> Hypnogram:
+    stages, findings = name_stages(labels, context, file_coding)
+    unknown = [label for label, stage in zip(labels, stages, strict=True) if stage is None]
+    if not labels or len(unknown) > _UNKNOWN_SHARE * len(labels):
+        raise InputError(
+            f"The scoring cannot be read as sleep stages: {len(unknown)} of its {len(labels)} labels are unknown. "
+            "Use labels such as W, N1, N2, N3 and R, or state the coding of its integers."
+        )
+    if unknown:
+        example = f", such as {quoted(unknown[0])}," if re.fullmatch(r"\S{1,4}", unknown[0]) else ""
+        findings.append(
+            warning(f"{len(unknown)} epoch(s) have an unknown label{example} and count as unscored.")
+        )
+    epoch_s = context.epoch_s or file_epoch_s
+    if epoch_s is None:
+        epoch_s = _fitting_epoch(len(labels), context)
+        if epoch_s != 30:
+            note = f"The scoring does not give its epoch length. {epoch_s:g} s was assumed: change it if it is wrong."
+            findings.append(warning(note))
+    if not 1 <= epoch_s <= 300:
+        raise InputError(f"An epoch of {epoch_s:g} s cannot be right. State the epoch length, such as 30.")
+    marks = [(index * epoch_s, epoch_s, stage or UNSCORED) for index, stage in enumerate(stages)]
+    source = f"{layout}, {len(labels)} epochs of {epoch_s:g} s"
+    return Hypnogram(stages_from(marks, len(labels) * epoch_s), source, findings, lists_every_epoch=True)
+
+
+def _fitting_epoch(count: int, context: Context) -> float:
+    """The usual length that makes the scoring as long as the recording, else the species' custom."""
+    for epoch_s in _EPOCHS_S:
+        if abs(count * epoch_s - context.duration_s) <= max(1.5 * epoch_s, 0.02 * context.duration_s):
+            return epoch_s
+    return {"child": 30, "dog": 20}.get(context.species, 10)

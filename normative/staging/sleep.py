@@ -1,0 +1,145 @@
+"""Which part of the recording is sleep. It is never assumed."""
+
+from dataclasses import dataclass, field
+from pathlib import Path
+
+from normative.base import spans
+from normative.base.errors import Finding, InputError, info, warning
+from normative.base.settings import Settings
+from normative.base.spans import Spans, format_length, total_s
+from normative.reading import events
+from normative.reading.recording import Recording
+from normative.signals.montage import Montage
+from normative.signals.species import Species
+from normative.staging import automatic
+from normative.staging.files import from_annotations, read_hypnogram
+from normative.staging.hypnogram import Context, Hypnogram
+
+_MISMATCH = 2
+_SLACK_S = 60
+
+
+@dataclass(frozen=True)
+class Sleep:
+    spans: Spans
+    source: str
+    findings: list[Finding] = field(default_factory=list)
+    hypnogram: Hypnogram | None = None
+    other_states: Spans = field(default_factory=list)
+    """Scored time outside the sleep that the species' method also searches."""
+
+    @property
+    def searched(self) -> Spans:
+        return spans.union(self.spans, self.other_states)
+
+
+def find_scoring(recording: Recording, stages: Path | None, settings: Settings) -> Hypnogram | None:
+    """The hypnogram from a file, else from the recording's own annotations."""
+    starts_s = [start for start, _ in recording.spans]
+    spliced = any(
+        time < recording.end_s and min(abs(time - start) for start in starts_s) > 1
+        for time in events.splice_times(recording.annotations)
+    )
+    context = Context(
+        recording.end_s, recording.started, settings.species, settings.epoch_s, settings.stage_coding, spliced
+    )
+    if settings.epoch_s is not None and not settings.epoch_s > 0:
+        raise InputError("The epoch length must be a positive number of seconds, such as 30.")
+    if stages is None:
+        return from_annotations(recording.annotations, context, source="the recording's annotations")
+    hypnogram = read_hypnogram(stages, context)
+    scored = hypnogram.scored
+    if not scored:
+        raise InputError("The scoring file has no scored epoch. Choose another file.")
+    scoring_s, recording_s = scored[-1][1] - min(scored[0][0], 0), recording.end_s
+    too_long = scoring_s > _MISMATCH * recording_s + _SLACK_S
+    too_short = hypnogram.lists_every_epoch and scoring_s < recording_s / _MISMATCH - _SLACK_S
+    if too_long or too_short or not spans.intersect(scored, recording.spans):
+        raise InputError(
+            f"The scoring ({hypnogram.source}) is {format_length(scored[-1][1] - scored[0][0])} long and starts at "
+            f"{scored[0][0]:.0f} s, but the recording is {format_length(recording_s)} long. Check that they belong "
+            "together and that the epoch length is right, or give the sleep as spans."
+        )
+    return hypnogram
+
+
+def select_sleep(
+    recording: Recording,
+    stages: Path | None,
+    settings: Settings,
+    *,
+    species: Species,
+    montage: Montage,
+    age_years: float | None,
+) -> Sleep:
+    if settings.sleep == "all":
+        return _all_of_it(recording)
+    if settings.sleep == "auto":
+        if reason := automatic.why_unavailable(species.name, age_years):
+            raise InputError(reason)
+        return _scored(automatic.stage_automatically(recording, montage), recording, species)
+    if settings.sleep is not None:
+        return _marked(spans.checked(settings.sleep), recording)
+    hypnogram = find_scoring(recording, stages, settings)
+    if hypnogram is None:
+        raise InputError(
+            "Say which part of the recording is sleep: it has no sleep stages, and the detector would count waking "
+            "alpha as spindles. Give a hypnogram (--stages), spans (--sleep 60-300), or your word that all of it "
+            "is sleep (--assume-sleep)."
+        )
+    return _scored(hypnogram, recording, species)
+
+
+def _all_of_it(recording: Recording) -> Sleep:
+    awake = spans.intersect(events.eyes_open(recording.annotations, recording.end_s), recording.spans)
+    asleep = spans.subtract(recording.spans, awake)
+    if awake and total_s(asleep) < 2:
+        raise InputError(
+            "The recording's own events say that the eyes are open throughout, so it is not sleep. "
+            "If they are wrong, give the sleep as spans."
+        )
+    findings = [info(f"{format_length(total_s(awake))} marked as eyes open was left out.")] if awake else []
+    return Sleep(asleep, "all of the recording, on the user's word", findings)
+
+
+def _marked(marked: Spans, recording: Recording) -> Sleep:
+    inside = spans.intersect(marked, recording.spans)
+    if not inside:
+        raise InputError(
+            f"The sleep spans ({spans.format_spans(marked) or 'none'}) hold none of the recording, which runs "
+            f"from 0 to {recording.end_s:g} s. Give seconds from its start."
+        )
+    findings = []
+    if marked[-1][1] > recording.end_s + 1:
+        findings.append(
+            warning(f"The sleep spans run past the recording's end at {recording.end_s:g} s and were cut.")
+        )
+    if awake := spans.intersect(inside, events.eyes_open(recording.annotations, recording.end_s)):
+        findings.append(
+            warning(f"{format_length(total_s(awake))} of the chosen sleep is marked as eyes open.")
+        )
+    return Sleep(inside, "spans marked by the user", findings)
+
+
+def _scored(hypnogram: Hypnogram, recording: Recording, species: Species) -> Sleep:
+    findings = list(hypnogram.findings)
+    asleep = hypnogram.time_in(species.sleep_stages)
+    if not asleep and not {"N1", "N3"} & set(hypnogram.stages) and (asleep := hypnogram.time_in(["NREM"])):
+        findings.append(
+            warning("The scoring does not divide non-REM sleep, so all of it was used. The norms are for N2.")
+        )
+    asleep = spans.intersect(asleep, recording.spans)
+    if not asleep:
+        raise InputError(
+            f"The scoring ({hypnogram.source}) has no {species.sleep_name} within the recording. Its stages are: "
+            f"{', '.join(hypnogram.stages) or 'none'}. Check the stage coding, or give the sleep as spans."
+        )
+    coverage = total_s(spans.intersect(hypnogram.scored, recording.spans)) / total_s(recording.spans)
+    overhang_s = total_s(spans.subtract(hypnogram.scored, [(0, recording.end_s)]))
+    note = (
+        f"The scoring ({hypnogram.source}) covers {coverage:.0%} of the recording, "
+        f"with {format_length(total_s(asleep))} of {species.sleep_name}."
+    ) + f" {format_length(overhang_s)} of it lies outside the recording." * (overhang_s > _SLACK_S)
+    findings.append(warning(note) if coverage < 0.9 or overhang_s > _SLACK_S else info(note))
+    other_states = spans.subtract(hypnogram.scored, asleep) if species.searches_waking else []
+    return Sleep(asleep, hypnogram.source, findings, hypnogram, other_states)

@@ -1,0 +1,85 @@
+import pytest
+
+from normative import InputError
+from normative.base.settings import ArrayLayout
+from normative.base.tables import decode
+from normative.cohort.folder import read_cohort
+from normative.cohort.table import read_table, table_warnings
+from normative.reading.formats.plain import read_plain
+from normative.reading.marks import read_marks
+from normative.staging.files import read_hypnogram
+from normative.staging.hypnogram import Context
+
+
+@pytest.mark.parametrize(
+    ("name", "page"), [("Zoë", "cp1252"), ("Łucja", "cp1250"), ("Иван", "cp1251"), ("さくら", "cp932")]
+)
+def test_a_table_in_a_legacy_code_page_finds_its_files(tmp_path, name, page):
+    (tmp_path / f"{name}.edf").touch()
+    (tmp_path / "t.csv").write_text(f"file,age_years\n{name}.edf,3\n", page)
+    assert read_table(tmp_path / "t.csv")[0].file == tmp_path / f"{name}.edf"
+
+
+def test_one_stray_byte_does_not_spoil_utf8():
+    assert decode("Éveil\nDurée\n".encode() + b"\xb5").startswith("Éveil\nDurée")
+
+
+def test_a_spreadsheets_date_numbers_are_not_seconds(tmp_path):
+    (tmp_path / "s.csv").write_text("Time,Stage\n45689.9986,W\n45689.9990,N2\n45689.9993,N2\n")
+    with pytest.raises(InputError, match="date numbers"):
+        read_hypnogram(tmp_path / "s.csv", Context(86_400))
+
+
+def test_a_row_of_units_is_passed_over_and_a_bad_first_sample_is_no_header(tmp_path):
+    def read(second_line):
+        (tmp_path / "a.csv").write_text(f"F1,F2\n{second_line}\n" + "1.5,2.5\n" * 50)
+        return read_plain(tmp_path / "a.csv", tmp_path, ArrayLayout(sfreq=200, unit="uV"))
+
+    assert [channel.label for channel in read("µV,µV").channels] == ["F1", "F2"]
+    with pytest.raises(InputError, match="Line 2"):
+        read("#DIV/0!,2.5")
+
+
+@pytest.mark.parametrize(
+    ("cells", "years"), [("0,5,,", 5 / 12), ("1,18,,", 1.5), ("2.5,,,", 2.5), (",,2020-03-01,2024-03-01", 4)]
+)
+def test_ages_in_years_and_months_or_as_dates(tmp_path, cells, years):
+    (tmp_path / "t.csv").write_text(f"file,age_years,age_months,born,recorded\na.edf,{cells}\n")
+    assert read_table(tmp_path / "t.csv")[0].age_years == pytest.approx(years)
+
+
+def test_what_a_table_holds_and_is_not_used_is_said(tmp_path):
+    (tmp_path / "t.csv").write_text("file,Kind,age_years,sex,duration\na.edf,x,3,1,20\nMean,,3,,20\n")
+    (entry,) = read_table(tmp_path / "t.csv")
+    assert (entry.file.name, entry.sex) == ("a.edf", None)
+    said = " ".join(table_warnings(tmp_path / "t.csv"))
+    assert "'Kind', 'duration'" in said and "no subject column" in said and "'1'" in said
+
+
+@pytest.mark.parametrize(
+    "described", ['{"Age": {"units": "Months"}}', '{"age": {"Description": "Age in months"}}']
+)
+def test_a_bids_age_takes_its_unit_from_an_inherited_sidecar(tmp_path, nap, described):
+    (folder := tmp_path / "sub-1" / "ses-1" / "eeg").mkdir(parents=True)
+    nap.edf(folder / "sub-1_ses-1_eeg.edf")
+    (tmp_path / "participants.tsv").write_text("participant_id\tsex\nsub-1\tF\n")
+    (tmp_path / "sub-1" / "sub-1_sessions.tsv").write_text("session_id\tAge\nses-1\t6\n")
+    (tmp_path / "sessions.json").write_text(described)
+    assert read_cohort(tmp_path)[0].age_years == 0.5
+
+
+def test_a_batch_shows_its_warnings(cli, nap, tmp_path):
+    nap.edf(tmp_path / "a.edf", unit="")
+    _, output, errors = cli("analyze", tmp_path, "--age", "7y", "--assume-sleep")
+    assert "a.edf (!)  7 years" in output and "Warning: a.edf: 19 channel(s) have no unit" in errors
+
+
+def test_marks_of_other_events_are_not_spindles(tmp_path):
+    (tmp_path / "m.csv").write_text("onset,duration,description\n1,1,Spindle\n5,1,K-complex\n")
+    assert read_marks([tmp_path / "m.csv"], ["Cz"]) == {"Cz": [(1, 2)]}
+
+
+@pytest.mark.parametrize(("rows", "subjects"), [("Ada Max", ["Ada", "Max"]), ("Ada Mean Max", ["Ada"])])
+def test_max_is_a_child_unless_it_stands_among_summary_rows(tmp_path, rows, subjects):
+    (tmp_path / "t.csv").write_text("subject,age_years,rate\n" + "".join(f"{s},3,2\n" for s in rows.split()))
+    assert [entry.subject for entry in read_table(tmp_path / "t.csv")] == subjects

@@ -1,0 +1,69 @@
+"""Files of every released format open whole. Never regenerate those in `stored/`: add a new one for a new format."""
+
+import json
+
+import msgspec
+import pytest
+
+import normative
+from normative import InputError
+from normative.protocols.latent_state.parameters import load_parameters
+from normative.references.library import load_reference
+from normative.report.pdf import make_report
+from tests.support import STORED, asleep
+
+LOADERS = {"result": normative.load_result, "reference": load_reference, "parameters": load_parameters}
+FILES = sorted(path.name for path in STORED.glob("*.json"))
+
+
+def holds(opened, stored):
+    """A later release may add fields, and may lose none."""
+    if isinstance(stored, dict):
+        return all(
+            holds(opened[key], value)
+            for key, value in stored.items()
+            if key != "format" or not isinstance(value, int)
+        )
+    if isinstance(stored, list):
+        return len(opened) == len(stored) and all(map(holds, opened, stored))
+    return opened == stored
+
+
+@pytest.mark.parametrize("name", FILES)
+def test_a_stored_file_opens_whole(name):
+    opened = LOADERS[name.split("-")[0]](STORED / name)
+    assert holds(json.loads(msgspec.json.encode(opened)), json.loads((STORED / name).read_bytes()))
+    if name.startswith("result"):
+        assert make_report(opened, None).startswith(b"%PDF")
+
+
+def test_a_stored_reference_still_applies_to_new_results(nap_path):
+    assert (
+        asleep(nap_path, "1y", reference=STORED / "reference-1.json").measures["rate"].percentile is not None
+    )
+
+
+def test_a_result_survives_saving(nap_path, tmp_path):
+    result = asleep(nap_path, "6m", label='[\n1,\n2\n] "x"', exclude=["C3:5-9"])
+    result.save(tmp_path / "r.json")
+    assert normative.load_result(tmp_path / "r.json") == result
+
+
+@pytest.mark.parametrize("kind", LOADERS)
+@pytest.mark.parametrize(
+    ("damage", "cause"),
+    [
+        (lambda text: text[: len(text) // 2], "damaged"),
+        (lambda text: text.replace('"format": 1', '"format": 2', 1), "Upgrade Spindle Norms"),
+        (lambda text: text.replace('"kind": "', '"kind": "other', 1), "not a Spindle Norms"),
+        (lambda text: "[" * 100_000, "damaged"),
+        (
+            lambda text: text.replace('"ages": [', '"ages": [0,').replace('"fano": [', '"fano": [0,'),
+            "damaged",
+        ),
+    ],
+)
+def test_a_damaged_or_newer_file_gets_a_clear_message(tmp_path, kind, damage, cause):
+    (tmp_path / "a.json").write_text(damage((STORED / f"{kind}-1.json").read_text("utf-8")), "utf-8")
+    with pytest.raises(InputError, match=cause):
+        LOADERS[kind](tmp_path / "a.json")
