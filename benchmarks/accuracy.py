@@ -16,15 +16,15 @@ from normative.base.electrodes import TEN_TWENTY
 from normative.base.measures import MEASURES
 from normative.base.spans import Spans
 from normative.cohort.marked import load_marked
+from normative.cohort.marks import read_marks
 from normative.cohort.table import Entry
 from normative.protocols.latent_state.agreement import Scores, mean_scores, score, validate
 from normative.protocols.latent_state.detector import THRESHOLD
 from normative.protocols.latent_state.parameters import PUBLISHED, load_parameters
-from normative.reading.marks import read_marks
+from normative.protocols.registry import usual_protocol
 from normative.references.library import shipped
-from normative.report.rows import Rows, calibration_rows
-from normative.report.text import table
-from normative.signals.species import SPECIES
+from normative.report.layout import Rows, table
+from normative.report.placements import calibration_rows
 from normative.simulation.signal import simulate
 
 _INFANTS, _MARKED = DATA / "eeg" / "infants", DATA / "eeg" / "marked"
@@ -149,7 +149,7 @@ def marked(*scorers: int) -> Iterator[list[str]]:
 def false_detections() -> Iterator[list[str]]:
     yield ["Detections a minute", "Sleep-like noise", "White noise", "Waking human", "Waking mouse"]
     for species in ("child", *_ANIMALS):
-        names, awake = SPECIES[species].electrodes, DATA / "eeg" / "awake"
+        names, awake = usual_protocol(species).montage.electrodes, DATA / "eeg" / "awake"
         sources: list[tuple[Any, dict[str, Any]]] = [
             (_raw(simulate(names, 1800).signals_uv, names), {}),
             (_raw(np.random.default_rng(0).normal(0, 25, (len(names), 360_000)), names), {}),

@@ -5,7 +5,7 @@ from pathlib import Path
 
 from benchmarks.support import print_hardware, run_command, write_repeated
 from normative.protocols.examples import example
-from normative.report.text import table
+from normative.report.layout import table
 from normative.simulation.signal import Simulated, simulate
 from tests.cohorts import values_table
 

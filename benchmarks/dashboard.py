@@ -13,7 +13,7 @@ from playwright.sync_api import sync_playwright
 
 from benchmarks.support import peak_mb, print_hardware, run_command, seconds, write_repeated
 from normative.protocols.examples import example
-from normative.report.text import table
+from normative.report.layout import table
 from normative.simulation.signal import simulate
 from tests.cohorts import values_table
 from tests.dashboard.browser.user import User

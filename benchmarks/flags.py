@@ -9,9 +9,9 @@ from msgspec.structs import replace
 import normative
 from benchmarks.conditions import Infant, Key, analyse_infants
 from normative.base.measures import MAPPED, MEASURES
+from normative.protocols.children.flags import flagged
 from normative.protocols.children.presence import highest_peak_db
-from normative.protocols.latent_state.placing import flagged
-from normative.report.text import table
+from normative.report.layout import table
 from normative.results.result import Result
 from tests import planting
 

@@ -10,11 +10,12 @@ from normative.base.version import __version__
 
 if TYPE_CHECKING:
     from normative.analysis.pipeline import analyze
+    from normative.analysis.stored import load_result
     from normative.base.errors import InputError
     from normative.protocols.latent_state.arrays import detect_spindles, spindle_probability
     from normative.references.lookup import lookup
     from normative.references.placement import Placement
-    from normative.results.result import Result, load_result
+    from normative.results.result import Result
 
 __all__ = [
     "InputError",
@@ -35,7 +36,7 @@ _HOMES = {
     "Result": "results.result",
     "analyze": "analysis.pipeline",
     "detect_spindles": "protocols.latent_state.arrays",
-    "load_result": "results.result",
+    "load_result": "analysis.stored",
     "lookup": "references.lookup",
     "spindle_probability": "protocols.latent_state.arrays",
 }

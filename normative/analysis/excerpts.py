@@ -6,11 +6,11 @@ import numpy as np
 
 from normative.base.arrays import Array
 from normative.base.spans import Span
+from normative.protocols.registry import protocol_of
 from normative.reading.recording import Recording
 from normative.results.result import Result
 from normative.signals.plan import Plan, cut_at_joins
 from normative.signals.preparation import prepare
-from normative.signals.species import SPECIES
 
 _SAMPLE_S = 5
 _CONTEXT_S = 3
@@ -33,10 +33,10 @@ class SampleSpindle:
     signal_uv: Array
 
 
-def read_window(recording: Recording, plan: Plan, species: str, span: Span) -> Window:
+def read_window(recording: Recording, plan: Plan, sfreq: float, span: Span) -> Window:
     around = cut_at_joins(recording, [(span[0] - _CONTEXT_S, span[1] + _CONTEXT_S)])
     pieces = [(start, end) for start, end in around if end - start > 0.1]
-    signals = prepare(recording, plan, SPECIES[species].sfreq, pieces=pieces, channels=plan.channels)
+    signals = prepare(recording, plan, sfreq, pieces=pieces, channels=plan.channels)
     time_s = span[0] + np.arange(round((span[1] - span[0]) * signals.sfreq)) / signals.sfreq
     shown = np.full((len(plan.channels), len(time_s)), np.nan)
     for piece in signals.pieces:
@@ -53,7 +53,9 @@ def sample_spindles(recording: Recording, plan: Plan, result: Result, count: int
     for row in np.unique(((np.arange(count) + 0.5) * len(table) / count).astype(int)) if len(table) else []:
         channel, start_s, end_s = table.loc[row, ["channel", "start_s", "end_s"]]
         middle_s, half_s = (start_s + end_s) / 2, max(_SAMPLE_S, end_s - start_s + 1) / 2
-        window = read_window(recording, plan, result.species, (middle_s - half_s, middle_s + half_s))
+        window = read_window(
+            recording, plan, protocol_of(result).sfreq, (middle_s - half_s, middle_s + half_s)
+        )
         samples.append(
             SampleSpindle(
                 channel, (start_s, end_s), window.time_s, window.signals_uv[window.names.index(channel)]

@@ -7,13 +7,13 @@ import numpy as np
 
 from normative.base import spans
 from normative.base.arrays import Array, Progress, no_progress
-from normative.base.errors import Finding, InputError
+from normative.base.errors import Finding, InputError, warnings_first
 from normative.base.settings import Settings
 from normative.base.spans import Spans
+from normative.protocols.registry import protocol_named
 from normative.reading.recording import Recording
 from normative.signals.montage import choose_montage
 from normative.signals.plan import Plan, make_plan, require_leads, unbroken_pieces
-from normative.signals.species import species_named
 from normative.signals.survey import SPECTRUM_HZ, WINDOW_S, Survey, take_survey
 from normative.staging.hypnogram import Hypnogram
 from normative.staging.sleep import find_scoring
@@ -60,20 +60,20 @@ def make_overview(
     recording: Recording, stages: Path | None, settings: Settings, progress: Progress = no_progress
 ) -> Overview:
     """What can be corrected on the page is reported in `problems`, not raised."""
-    species = species_named(settings.species)
+    protocol = protocol_named(settings.protocol)
     rows = [ChannelRow(channel.label, channel.sfreq, channel.unit) for channel in recording.channels]
     findings, problems = list(recording.findings), []
     hypnogram = timeline = kind = None
     try:
-        hypnogram = find_scoring(recording, stages, settings)
+        hypnogram = find_scoring(recording, stages, settings, protocol.sleep)
         findings += hypnogram.findings if hypnogram else []
     except InputError as error:
         problems.append(str(error))
     try:
-        montage = choose_montage(recording, species, settings)
+        montage = choose_montage(recording, protocol.montage, settings)
         require_leads(recording, montage)
         survey = take_survey(recording, montage.leads, unbroken_pieces(recording, recording.spans), progress)
-        plan = make_plan(recording, montage, species, survey, [], settings.edits)
+        plan = make_plan(recording, montage, protocol.quality, survey, [], settings.edits)
     except InputError as error:
         problems.append(str(error))
     else:
@@ -98,7 +98,7 @@ def make_overview(
         hypnogram=hypnogram,
         has_scoring_file=stages is not None,
         timeline=timeline,
-        findings=sorted(findings, key=lambda finding: finding.level != "warning"),
+        findings=warnings_first(findings),
         problems=problems,
     )
 

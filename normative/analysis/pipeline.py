@@ -2,33 +2,46 @@
 
 import os
 import tempfile
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from normative.analysis.measurement import measure_spindles
+from msgspec.structs import replace
+
 from normative.analysis.request import Request, make_request
 from normative.base.ages import Age, format_age
 from normative.base.arrays import Progress, no_progress, part_of
-from normative.base.errors import Finding, InputError, info
+from normative.base.errors import Finding, InputError, info, warnings_first
 from normative.base.measures import MEASURES
 from normative.base.settings import Settings
-from normative.protocols.detection import Detection
-from normative.protocols.latent_state.placing import check_applicable, compare
+from normative.base.spans import Spans, total_s
+from normative.protocols.contract import Protocol
+from normative.protocols.detection import Detection, spindle_table
+from normative.protocols.measurement import Estimate, Measurement, Work
+from normative.protocols.registry import protocol_of
 from normative.reading.opening import Source, checksum, open_recording
 from normative.reading.recording import Recording
 from normative.references.library import ReferenceSource, load_reference
+from normative.references.model import Method, Reference
 from normative.references.placement import Placement
+from normative.references.wording import SIMULATED
 from normative.results.result import RecordingFacts, Result
 from normative.signals.montage import Montage, choose_montage
 from normative.signals.plan import Plan, make_plan, require_leads, unbroken_pieces
-from normative.signals.species import species_named
+from normative.signals.preparation import prepare
 from normative.signals.survey import take_survey
 from normative.staging.sleep import Sleep, select_sleep
 
 _SURVEY_SHARE = 0.25
+_NOTHING_CLEAN = Measurement(
+    overall=dict.fromkeys(
+        MEASURES,
+        Estimate(None, why_not="Not measurable: no channel has a clean stretch of sleep. See the findings."),
+    ),
+    spindles=spindle_table([], []),
+)
 
 
 @dataclass(frozen=True)
@@ -58,7 +71,7 @@ def analyze(
     """
     request = make_request(age, **options)
     chosen = None if reference is None else load_reference(reference)
-    check_applicable(request.settings.species, chosen)
+    check_applicable(request.protocol, chosen)
     with opened(source, stages, request.settings) as (recording, scoring):
         return compare(measure(recording, scoring, request, progress).result, chosen)
 
@@ -80,76 +93,114 @@ def opened(
 def plan_recording(
     recording: Recording, stages: Path | None, request: Request, progress: Progress = no_progress
 ) -> tuple[Montage, Sleep, Plan]:
-    settings, age_years = request.settings, request.age.years if request.age else None
-    species = species_named(settings.species)
-    montage = choose_montage(recording, species, settings)
+    settings, protocol, age_years = request.settings, request.protocol, request.age_years
+    montage = choose_montage(recording, protocol.montage, settings)
     require_leads(recording, montage)
-    sleep = select_sleep(recording, stages, settings, species=species, montage=montage, age_years=age_years)
-    survey = take_survey(recording, montage.leads, unbroken_pieces(recording, sleep.searched), progress)
-    return (
-        montage,
-        sleep,
-        make_plan(recording, montage, species, survey, sleep.spans, settings.edits, age_years),
+    sleep = select_sleep(
+        recording, stages, settings, rules=protocol.sleep, montage=montage, age_years=age_years
     )
+    survey = take_survey(recording, montage.leads, unbroken_pieces(recording, sleep.searched), progress)
+    plan = make_plan(recording, montage, protocol.quality, survey, sleep.spans, settings.edits, age_years)
+    return montage, sleep, plan
 
 
 def measure(
     recording: Recording, stages: Path | None, request: Request, progress: Progress = no_progress
 ) -> Analysis:
     """Everything but the comparison with a reference."""
-    settings, age = request.settings, request.age
     montage, sleep, plan = plan_recording(recording, stages, request, part_of(progress, 0, _SURVEY_SHARE))
-    found = measure_spindles(recording, plan, sleep, request, part_of(progress, _SURVEY_SHARE, 1))
-    result = Result(
+    protocol, clean = request.protocol, plan.clean_within(sleep.spans)
+    found = _NOTHING_CLEAN
+    if clean:
+        signals = prepare(recording, plan, protocol.sfreq)
+        measuring = part_of(progress, _SURVEY_SHARE, 1)
+        found = protocol.measure(
+            Work(signals, clean, sleep.hypnogram, request.age_years, request.options, measuring)
+        )
+    findings = [
+        *recording.findings,
+        *montage.findings,
+        *sleep.findings,
+        *plan.findings,
+        *_age_findings(request.age),
+    ]
+    facts = RecordingFacts(
+        format=recording.format,
+        sha256=checksum(recording.files),
+        length_s=recording.end_s,
+        sleep=sleep.spans,
+        sleep_source=sleep.source,
+        automatic_staging=request.settings.sleep == "auto",
+        looks_awake=plan.looks_awake,
+        looks_filtered=plan.looks_filtered,
+        sigma_peak_db=found.sigma_peak_db,
+        left_out={channel.lead.name: channel.dropped for channel in plan.channels if channel.dropped},
+    )
+    result = _as_result(request, plan, clean, found, facts, findings)
+    return Analysis(replace(result, simulated=recording.simulated), plan, found.detection)
+
+
+def _as_result(
+    request: Request,
+    plan: Plan,
+    clean: Mapping[str, Spans],
+    found: Measurement,
+    facts: RecordingFacts,
+    findings: Sequence[Finding],
+) -> Result:
+    protocol = request.protocol
+    parameters, fingerprint = protocol.parameters(request.options)
+    undefined = Estimate(None, why_not=f"Not measurable: the {protocol.name} protocol does not define it.")
+    overall = dict.fromkeys(MEASURES, undefined) | found.overall
+    spindles = found.spindles.sort_values("start_s", kind="stable").round(4)
+    return Result(
         label=request.label,
         flags=plan.flags,
-        simulated=recording.simulated,
-        species=settings.species,
-        age_years=age.years if age else None,
-        age_since_birth_years=age.since_birth_years if age else None,
-        analysed_minutes=found.minutes,
+        species=protocol.species,
+        age_years=request.age_years,
+        age_since_birth_years=request.age.since_birth_years if request.age else None,
+        analysed_minutes=sum(map(total_s, clean.values())) / max(1, len(clean)) / 60,
         measures={
-            name: Placement(
-                measure=name, unit=MEASURES[name].unit, value=estimate.value, reason=estimate.why_not
-            )
-            for name, estimate in found.overall.items()
+            name: Placement(measure=name, unit=MEASURES[name].unit, value=own.value, reason=own.why_not)
+            for name, own in overall.items()
         },
-        errors={
-            name: estimate.error for name, estimate in found.overall.items() if estimate.value is not None
-        },
+        errors={name: own.error for name, own in overall.items() if own.value is not None},
         channels=found.channels,
         hemispheres=found.hemispheres,
         asymmetry=found.asymmetry,
         course=found.course,
         animal=found.animal,
-        findings=sorted(
-            [
-                *recording.findings,
-                *montage.findings,
-                *sleep.findings,
-                *plan.findings,
-                *_age_findings(age),
-            ],
-            key=lambda finding: finding.level != "warning",
+        findings=warnings_first(findings),
+        edits=request.settings.edits,
+        recording=facts,
+        method=Method(
+            detector=protocol.name,
+            parameters=parameters,
+            fingerprint=fingerprint,
+            montage=plan.montage,
+            electrodes=list(clean),
         ),
-        edits=settings.edits,
-        recording=RecordingFacts(
-            format=recording.format,
-            sha256=checksum(recording.files),
-            length_s=recording.end_s,
-            sleep=sleep.spans,
-            sleep_source=sleep.source,
-            automatic_staging=settings.sleep == "auto",
-            looks_awake=plan.looks_awake,
-            looks_filtered=plan.looks_filtered,
-            sigma_peak_db=found.sigma_peak_db,
-            left_out={channel.lead.name: channel.dropped for channel in plan.channels if channel.dropped},
-        ),
-        method=found.method,
         spectrum=found.spectrum,
-        spindles=found.spindles,
+        spindles=spindles.astype(object).where(spindles.notna(), None).to_dict("list"),
     )
-    return Analysis(result, plan, found.detection)
+
+
+def check_applicable(protocol: Protocol, reference: Reference | None) -> None:
+    if reference is not None and not protocol.by_age:
+        raise InputError(
+            f"A {protocol.species} is compared with its own species' baseline, never with children. "
+            "Leave out the reference."
+        )
+
+
+def compare(result: Result, reference: Reference | None = None) -> Result:
+    """Place a measured result. Its summary opens with the flags."""
+    protocol = protocol_of(result)
+    check_applicable(protocol, reference)
+    placed = protocol.compare(result, reference)
+    simulated = f"{SIMULATED}." if placed.simulated else ""
+    sentences = [simulated, *(flag.message for flag in placed.flags), placed.summary]
+    return replace(placed, summary=" ".join(filter(None, sentences)))
 
 
 def _age_findings(age: Age | None) -> list[Finding]:

@@ -1,32 +1,38 @@
 """Everything that the user says about one analysis, checked before any file is opened."""
 
-import os
 import re
 from collections.abc import Mapping, Sequence
 from datetime import date
+from typing import Any, Literal
 
 import msgspec
 
 from normative.base import spans
 from normative.base.ages import Age, resolve_age
-from normative.base.errors import InputError, quoted, require_choice
+from normative.base.errors import InputError, quoted
 from normative.base.settings import ArrayLayout, Edit, Settings
-from normative.protocols.latent_state.parameters import DEFAULT, Parameters, load_parameters
-from normative.results.result import load_result
-from normative.signals.species import species_named
+from normative.base.spans import Spans
+from normative.protocols import registry
+from normative.protocols.contract import Protocol
+from normative.protocols.registry import DEFAULT_SPECIES, protocol_named, usual_protocol
 
 LONGEST_LABEL = 80
-DOG_BANDS = ("9-16", "12-14", "5-12")
 
 
 class Request(msgspec.Struct, frozen=True, kw_only=True):
     settings: Settings
     age: Age | None
-    parameters: Parameters
+    options: dict[str, Any]
+    """The protocol's own, as it read them."""
     label: str = ""
-    dog_band: str = DOG_BANDS[0]
-    sheep_baseline: dict[str, float] | None = None
-    """Each channel's mean 5-16 Hz power in another night."""
+
+    @property
+    def age_years(self) -> float | None:
+        return self.age.years if self.age else None
+
+    @property
+    def protocol(self) -> Protocol:
+        return protocol_named(self.settings.protocol)
 
 
 def parse_edit(text: str, action: str) -> Edit:
@@ -55,8 +61,7 @@ def make_request(
     assume_sleep: bool = False,
     sleep: str | Sequence[Sequence[float]] | None = None,
     auto_stage: bool = False,
-    species: str = "child",
-    parameters: Parameters | str | os.PathLike[str] = DEFAULT,
+    species: str = DEFAULT_SPECIES,
     gestation: str | float | None = None,
     born: str | date | None = None,
     recorded: str | date | None = None,
@@ -69,40 +74,21 @@ def make_request(
     channel_names: Sequence[str] | None = None,
     exclude: Sequence[str] = (),
     restore: Sequence[str] = (),
-    dog_band: str | None = None,
-    sheep_baseline: str | os.PathLike[str] | None = None,
+    **own_options: Any,
 ) -> Request:
-    species_named(species)
-    for option, given, owner in (
-        ("parameters", parameters != DEFAULT, "child"),
-        ("dog_band", dog_band, "dog"),
-        ("sheep_baseline", sheep_baseline, "sheep"),
-    ):
-        if given and species != owner:
-            raise InputError(
-                f"The option {option} belongs to the {owner} detector. Leave it out for a {species}."
-            )
-    if bool(assume_sleep) + bool(auto_stage) + (sleep is not None) > 1:
-        raise InputError("The sleep was given in more than one way. Choose one.")
-    require_choice("dog band", dog_band or DOG_BANDS[0], DOG_BANDS)
-    marked = (
-        None
-        if sleep is None
-        else spans.parse_spans(sleep)
-        if isinstance(sleep, str)
-        else spans.checked(sleep)
-    )
+    protocol = usual_protocol(species)
+    options = _read_options(protocol, own_options)
     one_unit = unit if isinstance(unit, str) else None
     edits = [
         parse_edit(text, action)
         for action, texts in (("restore", restore), ("exclude", exclude))
         for text in ([texts] if isinstance(texts, str) else texts)
     ]
-    has_age = species == "child" or age not in (None, "") or born
+    has_age = protocol.by_age or age not in (None, "") or born
     return Request(
         settings=Settings(
-            species=species,
-            sleep="all" if assume_sleep else "auto" if auto_stage else marked,
+            protocol=protocol.name,
+            sleep=_chosen_sleep(assume_sleep, auto_stage, sleep),
             epoch_s=epoch_s,
             stage_coding=stage_coding,
             electrodes=dict(electrodes or {}),
@@ -115,15 +101,36 @@ def make_request(
             edits=edits,
         ),
         age=resolve_age(age, born=born, recorded=recorded, gestation=gestation) if has_age else None,
-        parameters=load_parameters(parameters),
+        options=options,
         label=clean_label(str(label or "")),
-        dog_band=dog_band or DOG_BANDS[0],
-        sheep_baseline=None if sheep_baseline is None else _mean_powers(sheep_baseline),
     )
 
 
-def _mean_powers(path: str | os.PathLike[str]) -> dict[str, float]:
-    night = load_result(path)
-    if night.species != "sheep" or night.animal is None:
-        raise InputError("The baseline must be the saved result of another night of the same sheep.")
-    return night.animal.mean_power
+def _read_options(protocol: Protocol, given: Mapping[str, Any]) -> dict[str, Any]:
+    """Another protocol's option is let pass only at its default."""
+    owners = {
+        option.name: (owner, option) for owner in (*registry.PROTOCOLS, protocol) for option in owner.options
+    }
+    for name, value in given.items():
+        if name not in owners:
+            raise TypeError(f"analyze() got an unexpected keyword argument {name!r}")
+        owner, option = owners[name]
+        if owner is not protocol and value and value != option.default:
+            raise InputError(
+                f"The option {name} belongs to the {owner.name} detector. Leave it out for {protocol.name}."
+            )
+    return {option.name: option.read(given.get(option.name) or option.default) for option in protocol.options}
+
+
+def _chosen_sleep(
+    assume_sleep: bool, auto_stage: bool, marked: str | Sequence[Sequence[float]] | None
+) -> Literal["all", "auto"] | Spans | None:
+    if bool(assume_sleep) + bool(auto_stage) + (marked is not None) > 1:
+        raise InputError("The sleep was given in more than one way. Choose one.")
+    if assume_sleep:
+        return "all"
+    if auto_stage:
+        return "auto"
+    if isinstance(marked, str):
+        return spans.parse_spans(marked)
+    return None if marked is None else spans.checked(marked)

@@ -1,6 +1,6 @@
 """The two ways in which the product speaks about its input: refusals and findings."""
 
-from collections.abc import Collection
+from collections.abc import Collection, Iterable
 from typing import Literal
 
 import msgspec
@@ -23,6 +23,10 @@ def info(message: str) -> Finding:
 
 def warning(message: str) -> Finding:
     return Finding("warning", message)
+
+
+def warnings_first(findings: Iterable[Finding]) -> list[Finding]:
+    return sorted(findings, key=lambda finding: finding.level != "warning")
 
 
 def quoted(text: object, limit: int = 40) -> str:

@@ -31,7 +31,7 @@ class ArrayLayout(msgspec.Struct, frozen=True, kw_only=True):
 
 
 class Settings(msgspec.Struct, frozen=True, kw_only=True):
-    species: str = "child"
+    protocol: str = "latent-state"
     sleep: Literal["all", "auto"] | list[Span] | None = None
     """None takes the sleep from a hypnogram file or from the recording's annotations."""
     epoch_s: float | None = None

@@ -76,6 +76,13 @@ def elapsed(spans: Spans) -> tuple[Array, Array]:
     return edges_s, np.cumsum(np.diff(edges_s, prepend=edges_s[0]) * (np.arange(len(edges_s)) % 2))
 
 
+def span_index(spans: Spans, time_s: Array) -> Array:
+    """The span that each time lies in, or -1."""
+    starts, ends = np.reshape([*spans, (np.inf, -np.inf)], (-1, 2)).T
+    index = np.searchsorted(starts, time_s, "right") - 1
+    return np.where(time_s < ends[index], index, -1)
+
+
 def checked(spans: Iterable[Sequence[float]]) -> Spans:
     """Spans from a caller, refused unless each is a start and a later end."""
     try:

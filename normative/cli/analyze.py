@@ -8,6 +8,7 @@ from typing import Any
 
 from normative.analysis import pipeline
 from normative.analysis.excerpts import sample_spindles
+from normative.analysis.pipeline import check_applicable, compare
 from normative.analysis.request import make_request
 from normative.base import storage
 from normative.base.errors import InputError
@@ -15,7 +16,7 @@ from normative.cli.cohorts import entries_of, report_problems, resources_of
 from normative.cli.options import analysis_options, check_outputs, progress_bar, write
 from normative.cohort.batch import analyse_all, batch_rows, rows_to_csv
 from normative.cohort.table import lists_recordings
-from normative.protocols.latent_state.placing import check_applicable, compare
+from normative.protocols.registry import usual_protocol
 from normative.reading.opening import Source
 from normative.references.library import load_reference
 from normative.references.model import Reference
@@ -45,7 +46,7 @@ def run(arguments: Namespace) -> None:
 
 def _reference(arguments: Namespace) -> Reference | None:
     reference = load_reference(arguments.reference) if arguments.reference else None
-    check_applicable(arguments.species, reference)
+    check_applicable(usual_protocol(arguments.species), reference)
     return reference
 
 

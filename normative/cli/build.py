@@ -10,7 +10,7 @@ from normative.cli.options import analysis_options, check_outputs, progress_bar,
 from normative.cohort.batch import batch_rows, rows_to_csv
 from normative.cohort.building import NothingToFit, Recipe, build_reference
 from normative.references.library import SHIPPED
-from normative.report.text import reference_text
+from normative.report.references import reference_text
 
 
 def run(arguments: Namespace) -> None:

@@ -9,7 +9,7 @@ from normative.base.measures import MEASURES
 from normative.cli.options import check_outputs, write
 from normative.references.library import load_reference
 from normative.references.lookup import lookup
-from normative.report.text import lookup_text
+from normative.report.references import lookup_text
 
 
 def run(arguments: Namespace) -> None:

@@ -23,12 +23,15 @@ _SAME_NAME = (
         "epoch_s",
         "stage_coding",
     ),
-    *("sfreq", "species", "parameters", "label", "exclude", "restore", "dog_band", "sheep_baseline"),
+    *("sfreq", "species", "label", "exclude", "restore"),
 )
 
 
 def analysis_options(arguments: Namespace) -> dict[str, Any]:
-    options = {name: value for name in _SAME_NAME if (value := getattr(arguments, name, None)) is not None}
+    from normative.protocols.registry import PROTOCOLS  # late, so that a lookup starts at once
+
+    names = [*_SAME_NAME, *(option.name for protocol in PROTOCOLS for option in protocol.options)]
+    options = {name: value for name in names if (value := getattr(arguments, name, None)) is not None}
     if unpaired := [text for text in arguments.electrode if "=" not in text]:
         raise InputError(
             f"Cannot read --electrode {quoted(unpaired[0])}. Write LABEL=NAME, such as 'EEG 1=C3'."

@@ -6,10 +6,10 @@ from typing import Any
 from normative.analysis.pipeline import opened, plan_recording
 from normative.base.errors import InputError
 from normative.cohort.batch import task_for
+from normative.cohort.marks import read_marks
 from normative.cohort.table import Entry
 from normative.protocols.latent_state.features import SFREQ
 from normative.protocols.latent_state.training import Stretch, marked_stretches
-from normative.reading.marks import read_marks
 from normative.signals.preparation import prepare
 
 _ANY_AGE = "18y"

@@ -10,11 +10,12 @@ import msgspec
 
 from normative.analysis.pipeline import measure, opened
 from normative.analysis.request import Request
+from normative.analysis.stored import load_result
 from normative.base import storage
 from normative.base.errors import InputError
 from normative.base.tables import LARGEST_TABLE_BYTES
 from normative.reading.opening import checksum
-from normative.results.result import Result, load_result
+from normative.results.result import Result
 
 
 @dataclass(frozen=True)

@@ -1,11 +1,16 @@
 """What the user has typed and chosen on the Analyse page."""
 
+from collections.abc import Mapping
+from typing import Any
+
 import msgspec
 
 from normative.analysis.request import Request, make_request
 from normative.base.errors import InputError, quoted
 from normative.base.settings import ArrayLayout, Edit, Settings
 from normative.base.tables import number
+from normative.protocols.contract import Option, Protocol
+from normative.protocols.registry import DEFAULT_SPECIES, PROTOCOLS, usual_protocol
 
 
 def optional_number(text: str, name: str) -> float | None:
@@ -15,8 +20,12 @@ def optional_number(text: str, name: str) -> float | None:
     return value
 
 
+def offered_options() -> list[tuple[Protocol, Option]]:
+    return [(protocol, option) for protocol in PROTOCOLS for option in protocol.options if option.choices]
+
+
 class Form(msgspec.Struct, frozen=True, kw_only=True):
-    species: str = "child"
+    species: str = DEFAULT_SPECIES
     age: str = ""
     gestation: str = ""
     sleep: str = ""
@@ -24,7 +33,8 @@ class Form(msgspec.Struct, frozen=True, kw_only=True):
     spans: str = ""
     label: str = ""
     reference: str = ""
-    dog_band: str = "9-16"
+    options: dict[str, str] = {}
+    """Those that belong to a protocol."""
     epoch: str = ""
     coding: str = ""
     sfreq: str = ""
@@ -34,13 +44,25 @@ class Form(msgspec.Struct, frozen=True, kw_only=True):
     units: dict[str, str] = {}
     edits: list[Edit] = []
 
+    @property
+    def protocol(self) -> Protocol:
+        return usual_protocol(self.species)
+
+    def with_fields(self, fields: Mapping[str, str]) -> "Form":
+        """With whatever of it is among the page's fields."""
+        own = {name: value for name, value in fields.items() if name in self.__struct_fields__}
+        options = {
+            option.name: fields[option.name] for _, option in offered_options() if option.name in fields
+        }
+        return msgspec.structs.replace(self, **own, options=self.options | options)
+
     def settings(self) -> Settings:
         """Enough to read and check the recording, whatever the age and the sleep."""
         names = (
             [name.strip() for name in self.channel_names.split(",")] if self.channel_names.strip() else None
         )
         return Settings(
-            species=self.species,
+            protocol=self.protocol.name,
             epoch_s=optional_number(self.epoch, "epoch length"),
             stage_coding=self.coding.strip() or None,
             electrodes=self.electrodes,
@@ -54,16 +76,16 @@ class Form(msgspec.Struct, frozen=True, kw_only=True):
         )
 
     def request(self) -> Request:
-        child = self.species == "child"
+        options: dict[str, Any] = {own.name: self.options.get(own.name) for own in self.protocol.options}
         request = make_request(
-            self.age if child else None,
+            self.age if self.protocol.by_age else None,
             gestation=self.gestation.strip() or None,
             species=self.species,
             assume_sleep=self.sleep == "all",
             auto_stage=self.sleep == "auto",
             sleep=self.spans if self.sleep == "spans" else None,
             label=self.label,
-            dog_band=self.dog_band if self.species == "dog" else None,
+            **options,
         )
         return msgspec.structs.replace(
             request, settings=msgspec.structs.replace(self.settings(), sleep=request.settings.sleep)

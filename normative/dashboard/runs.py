@@ -7,13 +7,14 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
+from normative.analysis.stored import load_result
 from normative.base.errors import InputError
 from normative.base.spans import Span
 from normative.dashboard.store import Study
 from normative.figures.viewer import Evidence
 from normative.reading.opening import open_recording
 from normative.reading.recording import Recording
-from normative.results.result import Result, load_result
+from normative.results.result import Result
 from normative.signals.plan import Plan
 
 

@@ -5,7 +5,6 @@ from collections.abc import Sequence
 from functools import lru_cache
 from pathlib import Path
 
-import msgspec
 from flask import current_app, g
 
 from normative.base.errors import InputError
@@ -50,9 +49,9 @@ def own_studies(*purposes: str) -> list[Study]:
 
 
 def start_job(study: Study, kind: Kind, form: Form) -> None:
-    chosen = form.reference if kind != "check" and form.species == "child" else ""
+    chosen = form.reference if kind != "check" and form.protocol.by_age else ""
     reference = chosen if chosen in SHIPPED or not chosen else str(_reference_file(chosen))
-    study.change_form(**msgspec.structs.asdict(form))
+    study.replace_form(form)
     services().jobs.submit(Job(kind, str(study.folder), form, reference or None))
 
 

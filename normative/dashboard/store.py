@@ -5,7 +5,7 @@ import secrets
 import shutil
 import threading
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
@@ -71,9 +71,13 @@ class Study:
     def form(self) -> Form:
         return self.load("form", Form) or Form()
 
-    def change_form(self, **changes: object) -> None:
+    def change_form(self, fields: Mapping[str, str]) -> None:
         with _changing_form:
-            self.save("form", msgspec.structs.replace(self.form, **changes))
+            self.save("form", self.form.with_fields(fields))
+
+    def replace_form(self, form: Form) -> None:
+        with _changing_form:
+            self.save("form", form)
 
     @property
     def overview(self) -> Overview | None:

@@ -9,17 +9,18 @@ from typing import Annotated
 import msgspec
 from flask import Blueprint, g, request
 
+from normative.analysis.stored import load_result
 from normative.base.errors import InputError
 from normative.dashboard.failures import DISK_FULL
 from normative.dashboard.form import Form
 from normative.dashboard.runs import latest_run
 from normative.dashboard.services import own_study, services, start_job
 from normative.dashboard.store import Purpose, Study
+from normative.protocols.registry import DEFAULT_SPECIES, all_species, protocol_of
 from normative.reading.bundle import MOST_FILES, neutral_name
 from normative.reading.recording import check_size
 from normative.references.library import load_reference
-from normative.results.result import Result, load_result
-from normative.signals.species import SPECIES
+from normative.results.result import Result
 
 CHUNK_BYTES = 8 * 2**20
 _SPARE_BYTES = 128 * 2**20
@@ -105,7 +106,7 @@ def finish(study_id: str) -> dict[str, object]:
         if manifest.purpose == "reference":
             load_reference(upload.files[0])
             if "into" in request.args:
-                own_study(request.args["into"]).change_form(reference=upload.id)
+                own_study(request.args["into"]).change_form({"reference": upload.id})
         elif manifest.purpose == "results":
             _open_results(upload)
         upload.save("manifest", msgspec.structs.replace(manifest, complete=True))
@@ -115,7 +116,7 @@ def finish(study_id: str) -> dict[str, object]:
     if manifest.purpose == "recording":
         species = request.args.get("species", "")
         with suppress(InputError):  # with a full queue the upload stays, and its page offers to check again
-            start_job(upload, "check", Form(species=species if species in SPECIES else "child"))
+            start_job(upload, "check", Form(species=species if species in all_species() else DEFAULT_SPECIES))
     return {"id": upload.id}
 
 
@@ -133,7 +134,7 @@ def _add_scoring(upload: Study, study: Study) -> None:
 
 
 def _check_trajectory(results: Sequence[Result]) -> None:
-    if len(results) > 1 and any(result.species != "child" for result in results):
+    if len(results) > 1 and any(not protocol_of(result).by_age for result in results):
         raise InputError(
             "A trajectory is drawn for a child's results only. Open an animal's results one at a time."
         )

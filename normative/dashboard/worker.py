@@ -12,14 +12,14 @@ import msgspec
 import numpy as np
 
 from normative.analysis.overview import make_overview
-from normative.analysis.pipeline import analyze, measure
+from normative.analysis.pipeline import analyze, compare, measure
 from normative.base import storage
 from normative.base.arrays import Progress
 from normative.dashboard.failures import explain
 from normative.dashboard.jobs import Job, Status
 from normative.dashboard.store import Study
 from normative.protocols.examples import example
-from normative.protocols.latent_state.placing import compare
+from normative.protocols.registry import DEFAULT_SPECIES
 from normative.reading.opening import open_recording
 from normative.reading.recording import LayoutNeeded
 from normative.references.library import load_reference
@@ -62,7 +62,7 @@ def _warm() -> None:
     """Compile the detector before the first patient."""
     with tempfile.TemporaryDirectory() as folder:
         path = Path(folder, "simulated.edf")
-        path.write_bytes(example("child", 1.0, minutes=1).to_edf())
+        path.write_bytes(example(DEFAULT_SPECIES, 1.0, minutes=1).to_edf())
         analyze(path, "1y", assume_sleep=True)
 
 

@@ -6,9 +6,8 @@ from typing import Any
 
 from normative.figures import theme
 from normative.figures.theme import Figure, Trace
-from normative.protocols.animals.baselines import Comparison
-from normative.protocols.animals.studies import Baseline
-from normative.results.animal import ANIMAL_MEASURES, PAIR, AnimalValue
+from normative.protocols.animals.studies import Baseline, studies
+from normative.results.animal import ANIMAL_MEASURES, PAIR, AnimalValue, Comparison
 
 _SYMBOLS = ("circle", "square", "diamond", "triangle-up", "x", "star")
 
@@ -109,7 +108,7 @@ def comparison_chart(comparisons: Sequence[Comparison], species: str, *, simulat
     ]
     first = placements[0][1]
     sizes = " or ".join(map(str, sorted({p.n for _, p in placements if p.n})))
-    spread = f"{'Central 95%' if species == 'dog' else '95% prediction interval'} · published · n = {sizes}"
+    spread = f"{studies()[species].range_name} · published · n = {sizes}"
     return range_chart(
         ranges,
         axis_title(first.measure, first.unit),

@@ -10,7 +10,6 @@ import pandas as pd
 from normative.analysis.excerpts import Window
 from normative.base import spans
 from normative.base.arrays import Array
-from normative.base.electrodes import in_clinical_order
 from normative.base.spans import Span, Spans
 from normative.figures import theme
 from normative.figures.theme import Figure, Trace
@@ -59,10 +58,9 @@ def viewer_chart(
     chosen: str,
     spacing_uv: float,
     evidence: Evidence | None,
-    child: bool,
+    names: list[str],
 ) -> Figure:
-    """Rows count downwards from the top, so that a negative voltage points up."""
-    names = in_clinical_order(window.names) if child else window.names
+    """`names` are in reading order. Rows count downwards from the top, so that a negative voltage points up."""
     level = {name: row for row, name in enumerate(names)}
     seen = spindles[(spindles["end_s"] > page[0]) & (spindles["start_s"] < page[1])]
     unused = [
@@ -115,7 +113,7 @@ def viewer_chart(
                 **theme.named("Threshold"),
             )
         )
-        lower = {"range": [-0.05, 1.05], "tickvals": [0, 1]} if child else {"nticks": 3}
+        lower = {"nticks": 3, "rangemode": "tozero"}
     height = viewer_height(len(names))
     share = 70 / (height - 110)
     joins = [edge for piece in _near(plan.pieces, page) for edge in piece if page[0] < edge < page[1]]

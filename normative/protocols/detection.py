@@ -28,7 +28,9 @@ def spindle_table(names: Sequence[str], spans_s: Sequence[Array], **columns: Seq
     }
     return pd.DataFrame(
         {
-            "channel": pd.Series(np.repeat(list(names), [len(spans) for spans in spans_s]), dtype="str"),
+            "channel": pd.Series(
+                np.repeat(list(names), np.array([len(spans) for spans in spans_s], int)), dtype="str"
+            ),
             "start_s": times[:, 0],
             "end_s": times[:, 1],
             "duration_s": (times[:, 1] - times[:, 0]).round(4),

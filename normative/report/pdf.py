@@ -17,8 +17,10 @@ from reportlab.platypus import Image, KeepInFrame, PageBreak, Paragraph, SimpleD
 
 from normative.analysis.excerpts import SampleSpindle
 from normative.figures import theme
+from normative.protocols.registry import protocol_of
 from normative.references import wording
 from normative.report import plots, rows
+from normative.report.placements import measure_rows, remarks
 from normative.report.sides import side_note, side_rows
 from normative.results.result import Result
 
@@ -91,14 +93,18 @@ def _first_page(result: Result, others: Sequence[Result]) -> list[Any]:
             if finding.level == "warning"
         ),
     ]
-    if result.species != "child":
-        table = [_text("Against the published baseline", _HEADING), _table(rows.comparison_rows(result))]
-        return [*story, *_picture(plots.comparison_charts(result)), *(table if result.comparisons else [])]
+    if not protocol_of(result).by_age:
+        table = (
+            [_text("Against the published baseline", _HEADING), _table(rows.comparison_rows(result))]
+            if result.comparisons
+            else []
+        )
+        return [*story, *_picture(plots.comparison_charts(result)), *table]
     return [
         *story,
         _text("Measures", _HEADING),
-        _table(rows.measure_rows(placements, list(result.alongside.values()))),
-        *(_text(remark, _SMALL) for remark in rows.remarks(placements)),
+        _table(measure_rows(placements, list(result.alongside.values()))),
+        *(_text(remark, _SMALL) for remark in remarks(placements)),
         _text("Growth charts", _HEADING),
         *_picture(plots.growth_charts([result, *others])),
         _text(wording.BANDS_KEY, _SMALL),

@@ -17,6 +17,7 @@ from normative.figures import scalp, theme
 from normative.figures.animals import axis_title, row_label
 from normative.figures.course import COLOURS, steps
 from normative.figures.growth import MEDIAN, oldest_shown, points_of
+from normative.protocols.registry import protocol_of
 from normative.references.bands import lines_of
 from normative.results.result import Result
 from normative.results.rhythm import Course
@@ -144,7 +145,7 @@ def scalp_maps(result: Result) -> bytes | None:
         for name, own in result.channels.items()
         if name in rates and "rate" in own.standing
     }
-    if result.species != "child" or not rates:
+    if not protocol_of(result).montage.ten_twenty or not rates:
         return None
     figure = _figure(2.1)
     limit = max([3, *map(abs, scores.values())])

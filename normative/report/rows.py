@@ -1,19 +1,16 @@
 """The tables of a result as text cells, header first, for the terminal, the page and the PDF alike."""
 
-from collections.abc import Sequence
-from typing import TypeAlias
-
 from normative.base.ages import format_age
-from normative.base.electrodes import in_clinical_order
 from normative.base.errors import Finding, warning
 from normative.base.measures import BY_ELECTRODE, MAPPED, MEASURES
 from normative.base.spans import format_length
+from normative.protocols.animals.studies import studies
+from normative.protocols.registry import protocol_of
 from normative.references import wording
-from normative.references.model import CENTILES, Reference
 from normative.references.placement import Placement
+from normative.report.layout import Rows
+from normative.report.placements import evidence_text, percentile_cells
 from normative.results.result import Result
-
-Rows: TypeAlias = list[list[str]]
 
 _SAVED_WITHOUT_FLAGS = (
     "This result was saved by a release that did not look for a missing side, or for absent or hidden spindles. "
@@ -27,71 +24,9 @@ def amount(value: float | None, unit: str = "", *, count: bool = False) -> str:
     return f"{value:.{0 if abs(value) >= 100 or count else 3 if unit == 'mV' else 2}f} {unit}".strip()
 
 
-def evidence_text(placement: Placement) -> str:
-    if placement.evidence == "none":
-        return "none"
-    return f"{placement.evidence}: {placement.reference}, n = {placement.n}"
-
-
-def _percentile_cells(placement: Placement) -> list[str]:
-    if placement.percentile is None:
-        return ["–", "–"]
-    rank = wording.percentile_text(placement).removesuffix(" percentile")
-    return [f"{rank}, noisy" if placement.noisy else rank, wording.range_text(placement)]
-
-
-def ranked_value(placement: Placement) -> str:
-    rank = "" if placement.percentile is None else f" ({wording.ordinal(placement.percentile)})"
-    return MEASURES[placement.measure].number(placement.value) + rank
-
-
-def measure_rows(placements: Sequence[Placement], alongside: Sequence[Placement] = ()) -> Rows:
-    return [["Measure", "Value", "Percentile", "Its 95% range", "Typical range", "Evidence"]] + [
-        [
-            MEASURES[p.measure].title + f", on {p.reference}" * (p in alongside),
-            "–" if p.value is None else MEASURES[p.measure].amount(p.value),
-            *_percentile_cells(p),
-            wording.band_text(p) or "–",
-            evidence_text(p),
-        ]
-        for p in (*placements, *alongside)
-    ]
-
-
-def remarks(placements: Sequence[Placement]) -> list[str]:
-    """Each reason and caveat once, with the measures that it concerns."""
-    concerned: dict[str, list[str]] = {}
-    for placement in placements:
-        reason = (
-            placement.reason
-            if placement.value is not None
-            or placement.centre is None
-            or "measurable" in (placement.reason or "")
-            else None
-        )
-        for text in filter(None, (reason, *placement.caveats)):
-            concerned.setdefault(text, []).append(MEASURES[placement.measure].title.lower())
-    return [
-        text if len(titles) == len(placements) else f"{wording.listing(titles).capitalize()}. {text}"
-        for text, titles in concerned.items()
-    ]
-
-
-def centile_rows(placements: Sequence[Placement]) -> Rows:
-    rows = [["Measure", *(f"{centile:g}th" for centile in CENTILES), "Evidence"]]
-    for placement in placements:
-        measure = MEASURES[placement.measure]
-        cells = [measure.number(placement.centiles.get(f"{centile:g}")) for centile in CENTILES]
-        if placement.evidence == "bound" and placement.band:
-            cells[-1] = f"< {measure.number(placement.band[1])}"
-        rows.append([measure.axis_title, *cells, evidence_text(placement)])
-    return rows
-
-
 def channel_rows(result: Result) -> Rows:
     rows = [["Channel", "Clean (min)", "Spindles", *(MEASURES[name].axis_title for name in BY_ELECTRODE)]]
-    names = list(result.channels)
-    for name in in_clinical_order(names) if result.species == "child" else names:
+    for name in protocol_of(result).in_reading_order(list(result.channels)):
         channel = result.channels[name]
         cells = [
             MEASURES[m].number(getattr(channel, m))
@@ -103,21 +38,13 @@ def channel_rows(result: Result) -> Rows:
 
 
 def comparison_rows(result: Result) -> Rows:
-    dog = result.species == "dog"
-    rows = [
-        [
-            "Measure",
-            "Value",
-            "Central 95%" if dog else "95% prediction interval",
-            "Percentile" if dog else "Standing",
-            "Evidence",
-        ]
-    ]
+    study = studies()[result.species]
+    rows = [["Measure", "Value", study.range_name, "Percentile" if study.ranks else "Standing", "Evidence"]]
     for comparison in result.comparisons:
         p = comparison.placement
         standing = ("Inside", "Above", "Below")[p.side] if p.side is not None else p.reason or ""
         if p.percentile is not None:
-            standing = "{} ({})".format(*_percentile_cells(p))
+            standing = "{} ({})".format(*percentile_cells(p))
         band = f"{amount(p.band[0], p.unit).split()[0]} to {amount(p.band[1], p.unit)}" if p.band else "–"
         rows.append(
             [
@@ -128,15 +55,6 @@ def comparison_rows(result: Result) -> Rows:
                 evidence_text(p),
             ]
         )
-    return rows
-
-
-def calibration_rows(reference: Reference) -> Rows:
-    groups = list(dict.fromkeys(c.ages for coverage in reference.calibration.values() for c in coverage))
-    rows = [["Inside the 95% band", *groups]]
-    for name, coverage in reference.calibration.items():
-        cells = {c.ages: f"{c.inside / c.n:.0%} ({c.inside}/{c.n})" for c in coverage}
-        rows.append([MEASURES[name].title, *(cells.get(group, "–") for group in groups)])
     return rows
 
 

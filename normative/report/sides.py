@@ -2,8 +2,8 @@
 
 from normative.base.electrodes import pairs_among
 from normative.protocols.children.sides import has_borrowed_limits, mean_rate
-from normative.protocols.children.symmetry import Asymmetry
-from normative.report.rows import Rows
+from normative.report.layout import Rows
+from normative.results.asymmetry import Asymmetry
 from normative.results.result import Result
 
 _READINGS = {

@@ -8,7 +8,7 @@ from msgspec.structs import astuple
 from normative.figures import theme
 from normative.protocols.latent_state.agreement import Scores, Validation
 from normative.protocols.latent_state.detector import THRESHOLD
-from normative.report.text import table
+from normative.report.layout import table
 
 _MEASURES = ("Sensitivity", "PPV", "F1")
 

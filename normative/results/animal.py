@@ -2,6 +2,8 @@
 
 import msgspec
 
+from normative.references.placement import Placement
+
 ANIMAL_MEASURES = {
     "density": "Density",
     "count": "Count",
@@ -44,6 +46,13 @@ class AnimalSummary(msgspec.Struct, frozen=True, kw_only=True):
     """From the first sleep to the last."""
     mean_power: dict[str, float] = {}
     """Each sheep channel's mean 5-16 Hz power in µV², by which this night can serve as another's baseline."""
+
+
+class Comparison(msgspec.Struct, frozen=True):
+    title: str
+    kind: str
+    channel: str
+    placement: Placement
 
 
 def describe(measure: str, kind: str, channel: str) -> str:

@@ -13,14 +13,12 @@ from normative.base.measures import MEASURES
 from normative.base.settings import Edit
 from normative.base.spans import Spans
 from normative.base.version import __version__
-from normative.protocols.animals.baselines import Comparison
-from normative.protocols.children.symmetry import Asymmetry
 from normative.references.model import Band, Method
 from normative.references.placement import Placement
 from normative.references.wording import DISCLAIMER
-from normative.results.animal import AnimalSummary
+from normative.results.animal import AnimalSummary, Comparison
+from normative.results.asymmetry import Asymmetry
 from normative.results.rhythm import Course, Rhythm
-from normative.signals.species import SPECIES
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -72,6 +70,7 @@ class Result(msgspec.Struct, frozen=True, kw_only=True):
     label: str = ""
     simulated: bool = False
     species: str = "child"
+    """With `method.detector`, which names the protocol."""
     summary: str = ""
     """It opens with the flags' messages."""
     flags: list[Flag] = []
@@ -103,16 +102,14 @@ class Result(msgspec.Struct, frozen=True, kw_only=True):
     spindles: dict[str, list[float | str | None]] = {}
 
     def __post_init__(self) -> None:
-        if self.species not in SPECIES or set(self.measures) != set(MEASURES):
-            raise ValueError("its species or its measures are unknown")
+        if set(self.measures) != set(MEASURES):
+            raise ValueError("its measures are unknown")
         if any(
             name != placement.measure for name, placement in (*self.measures.items(), *self.alongside.items())
         ):
             raise ValueError("a measure stands under another's name")
-        if (self.species == "child" and self.age_years is None) or len(
-            set(map(len, self.spindles.values()))
-        ) > 1:
-            raise ValueError("it lacks the age or part of the spindle table")
+        if len(set(map(len, self.spindles.values()))) > 1:
+            raise ValueError("it lacks part of the spindle table")
 
     def has_flag(self, *codes: str) -> bool:
         return any(flag.code in codes for flag in self.flags)
@@ -131,6 +128,5 @@ class Result(msgspec.Struct, frozen=True, kw_only=True):
         return pd.DataFrame(self.spindles)
 
 
-def load_result(path: str | os.PathLike[str]) -> Result:
-    """Open a result that this or any earlier release saved."""
+def read_result(path: str | os.PathLike[str]) -> Result:
     return storage.load(Path(path), Result, kind="result", newest_format=FORMAT)

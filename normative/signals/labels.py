@@ -5,7 +5,6 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from normative.base.electrodes import NEWER_NAMES
-from normative.signals.species import Species
 
 _SITE = r"(?:FP|AF|FC|FT|CP|TP|PO|F|C|T|P|O|I)(?:Z|10|[1-9])"
 _EAR = r"[AM][12]"
@@ -59,14 +58,11 @@ def parse_label(label: str) -> Derivation | None:
     return Derivation(_spelled(match["site"]), against, match["site"] in NEWER_NAMES, common)
 
 
-def parse_animal_label(label: str, species: Species) -> Derivation | None:
-    """One of the species' own electrodes. A sheep's `A1-L` is no ear, and a rat's `F1` no 10-10 site."""
-    if species.name == "dog":
-        found = parse_label(label)
-        return found if found and found.site in species.electrodes else None
+def parse_own_label(label: str, electrodes: Sequence[str]) -> Derivation | None:
+    """One of a study's own names for its electrodes, in which `A1-L` is no ear and `F1` no 10-10 site."""
     core = re.sub(r"[^A-Z0-9]", "", re.sub(rf"^{_PREFIX}|[\s_-]+(REF|AVG?|CAR)$", "", _cleaned(label)))
     core = core.replace("LEFT", "L").replace("RIGHT", "R")
-    return next((Derivation(name) for name in species.electrodes if name.replace("-", "") == core), None)
+    return next((Derivation(name) for name in electrodes if name.replace("-", "") == core), None)
 
 
 def is_unnamed_eeg(label: str) -> bool:

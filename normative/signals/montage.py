@@ -1,7 +1,7 @@
 """Which channels are analysed, under which names, and in what montage."""
 
 from collections import Counter
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 
 import msgspec
@@ -13,9 +13,7 @@ from normative.reading.recording import FASTEST_HZ, SLOWEST_HZ, Channel, Recordi
 from normative.reading.units import is_other_quantity, resolve_units
 from normative.signals import labels
 from normative.signals.labels import Derivation
-from normative.signals.species import Species
 
-_FEWEST_TO_AVERAGE = 8
 _LISTED = 30
 
 
@@ -37,34 +35,62 @@ class Montage:
     findings: list[Finding]
 
 
+@dataclass(frozen=True)
+class Wiring:
+    """What the labels say about how the analysed channels were recorded."""
+
+    known: int
+    """How many of the protocol's electrodes there are."""
+    derivations: list[Derivation]
+    bipolar: bool
+    unmapped_labels: list[str]
+    """Of every channel that the user did not map, analysed or not."""
+
+    @property
+    def against(self) -> set[str]:
+        return {derivation.against for derivation in self.derivations}
+
+
+@dataclass(frozen=True, kw_only=True)
+class MontageRules:
+    """What a protocol decides about electrodes and their reference."""
+
+    electrodes: tuple[str, ...]
+    read_label: Callable[[str], Derivation | None]
+    reference: Callable[[Wiring], tuple[str, bool]]
+    """The kind of the montage, and whether the mean of the channels is subtracted."""
+    ten_twenty: bool = False
+    """Labels follow clinical custom: channels may form chains, and one that names nothing is not EEG."""
+
+
 def listed(names: Sequence[str]) -> str:
     more = f" and {len(names) - _LISTED} more" if len(names) > _LISTED else ""
     return ", ".join(name or "(no label)" for name in names[:_LISTED]) + more
 
 
-def choose_montage(recording: Recording, species: Species, settings: Settings) -> Montage:
+def choose_montage(recording: Recording, rules: MontageRules, settings: Settings) -> Montage:
     channels = recording.channels
     chosen_by_user = _by_index(channels, settings.electrodes)
-    derivations = _derivations(channels, species, chosen_by_user)
-    bipolar = species.name == "child" and _is_bipolar(derivations)
-    candidates = _candidates(channels, species, derivations, chosen_by_user, bipolar=bipolar)
+    derivations = _derivations(channels, rules, chosen_by_user)
+    bipolar = rules.ten_twenty and _is_bipolar(derivations)
+    candidates = _candidates(channels, rules, derivations, chosen_by_user, bipolar=bipolar)
     picked, findings = _one_channel_each(channels, candidates, derivations, chosen_by_user)
     picked, too_slow = _at_usable_rates(channels, picked)
     stated = dict.fromkeys(picked.values(), settings.layout.unit) if settings.layout.unit else {}
     units, unit_findings = resolve_units(
         recording, list(picked.values()), stated | _by_index(channels, settings.units)
     )
-    order = {name: place for place, name in enumerate(species.electrodes)}
+    order = {name: place for place, name in enumerate(rules.electrodes)}
     leads = [Lead(i, name, units[i]) for name, i in picked.items()]
     leads.sort(key=lambda lead: order.get(lead.name, len(order)))
-    has_pz = any(
-        labels.parse_label(c.label) == Derivation("Pz")
-        for i, c in enumerate(channels)
-        if i not in chosen_by_user
+    unmapped = [channel.label for index, channel in enumerate(channels) if index not in chosen_by_user]
+    wiring = Wiring(
+        known=sum(lead.name in rules.electrodes for lead in leads),
+        derivations=[derivations[lead.index] for lead in leads if lead.index in derivations],
+        bipolar=bipolar,
+        unmapped_labels=unmapped,
     )
-    kind, averaged = _kind(
-        species, leads, [derivations.get(lead.index) for lead in leads], bipolar=bipolar, has_pz=has_pz
-    )
+    kind, averaged = rules.reference(wiring)
     findings += [*too_slow, *unit_findings, *_mapping_findings(channels, leads, chosen_by_user)]
     return Montage(leads, kind, averaged, findings)
 
@@ -80,24 +106,17 @@ def _by_index(channels: Sequence[Channel], by_label: Mapping[str, str | None]) -
 
 
 def _derivations(
-    channels: Sequence[Channel], species: Species, chosen_by_user: Mapping[int, str]
+    channels: Sequence[Channel], rules: MontageRules, chosen_by_user: Mapping[int, str]
 ) -> dict[int, Derivation]:
-    def parse(label: str) -> Derivation | None:
-        return (
-            labels.parse_label(label)
-            if species.name == "child"
-            else labels.parse_animal_label(label, species)
-        )
-
     found = {}
     numbered = labels.is_numbered_cap([channel.label for channel in channels])
     for index, channel in enumerate(channels):
-        derivation = None if numbered or is_other_quantity(channel.unit) else parse(channel.label)
+        derivation = None if numbered or is_other_quantity(channel.unit) else rules.read_label(channel.label)
         if name := chosen_by_user.get(index):
-            given = parse(name)
-            if given is None or given.site not in species.electrodes:
+            given = rules.read_label(name)
+            if given is None or given.site not in rules.electrodes:
                 raise InputError(
-                    f"Unknown electrode {quoted(name)}. Choose one of: {listed(species.electrodes)}."
+                    f"Unknown electrode {quoted(name)}. Choose one of: {listed(rules.electrodes)}."
                 )
             # Renaming a channel does not change what it was recorded against.
             derivation = Derivation(given.site, given.against or (derivation.against if derivation else ""))
@@ -116,24 +135,24 @@ def _is_bipolar(derivations: Mapping[int, Derivation]) -> bool:
 
 def _candidates(
     channels: Sequence[Channel],
-    species: Species,
+    rules: MontageRules,
     derivations: Mapping[int, Derivation],
     chosen_by_user: Mapping[int, str],
     *,
     bipolar: bool,
 ) -> dict[int, str]:
-    """Each usable channel's name: the species' electrodes if there are any, else whatever is EEG."""
+    """Each usable channel's name: the protocol's electrodes if there are any, else whatever is EEG."""
     if bipolar:
         return {index: f"{d.site}-{d.against}" for index, d in derivations.items() if d.to_scalp}
-    chains = species.name == "child" and len({d.against for d in derivations.values() if d.to_scalp}) > 1
+    chains = rules.ten_twenty and len({d.against for d in derivations.values() if d.to_scalp}) > 1
     sites = {index: d.site for index, d in derivations.items() if not (chains and d.to_scalp)}
-    standard = {index: site for index, site in sites.items() if site in species.electrodes}
+    standard = {index: site for index, site in sites.items() if site in rules.electrodes}
     unnamed = {
         index: channel.label
         for index, channel in enumerate(channels)
         if index not in chosen_by_user
         and not is_other_quantity(channel.unit)
-        and (labels.is_unnamed_eeg(channel.label) or species.name != "child")
+        and (labels.is_unnamed_eeg(channel.label) or not rules.ten_twenty)
         and not labels.is_other_signal(channel.label)
     }
     return standard or sites or unnamed
@@ -188,33 +207,6 @@ def _at_usable_rates(
     return usable, [
         warning(f"Left out for a sampling rate under {SLOWEST_HZ} Hz: {listed(slow)}.")
     ] if slow else []
-
-
-def _kind(
-    species: Species,
-    leads: Sequence[Lead],
-    derivations: Sequence[Derivation | None],
-    *,
-    bipolar: bool,
-    has_pz: bool,
-) -> tuple[str, bool]:
-    known = sum(lead.name in species.electrodes for lead in leads)
-    against = {derivation.against for derivation in derivations if derivation}
-    if species.name == "sheep" and known > len(species.electrodes) / 2:
-        return "average", True
-    if species.name == "dog" and (against - {"", "Pz"} or ("" in against and has_pz)):
-        return "mixed", False  # the baseline's reference is Pz, which would then not be a channel
-    if species.name != "child":
-        return "referential", False
-    if bipolar:
-        return "bipolar", False
-    if len({derivation.common for derivation in derivations if derivation} - {""}) > 1:
-        return "mixed", known >= FULL_MONTAGE
-    # The mean of the electrodes cancels a reference only if they all share it.
-    if len(against) == 1 and known >= (FULL_MONTAGE if against <= {"M1", "M2"} else _FEWEST_TO_AVERAGE):
-        return "average", True
-    to_ears = bool(against) and against <= {"M1", "M2"}
-    return "mastoid" if to_ears else "mixed" if len(against) > 1 else "referential", known >= FULL_MONTAGE
 
 
 def _mapping_findings(

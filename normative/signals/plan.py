@@ -17,8 +17,7 @@ from normative.reading.recording import Recording
 from normative.signals import quality
 from normative.signals.filtering import lacking_activity
 from normative.signals.montage import Lead, Montage, listed
-from normative.signals.quality import ChannelQuality
-from normative.signals.species import Species
+from normative.signals.quality import ChannelQuality, QualityLimits
 from normative.signals.survey import WINDOW_S, Survey, alias
 
 _AWAKE_SHARE = 1 / 3
@@ -57,6 +56,14 @@ class Plan(msgspec.Struct, frozen=True):
     def analysed_s(self) -> float:
         return sum(total_s(channel.clean) for channel in self.kept) / max(1, len(self.kept))
 
+    def clean_within(self, sleep: Spans) -> dict[str, Spans]:
+        """Each channel's analysed time, if it has any. More than the sleep may have been searched."""
+        return {
+            channel.lead.name: spans.cut(own, [start for start, _ in channel.clean])
+            for channel in self.kept
+            if (own := spans.intersect(channel.clean, sleep))
+        }
+
 
 def cut_at_joins(recording: Recording, selected: Spans) -> Spans:
     """The recorded part of the selected time, split at every gap and splice."""
@@ -86,7 +93,7 @@ def require_leads(recording: Recording, montage: Montage) -> None:
 def make_plan(
     recording: Recording,
     montage: Montage,
-    species: Species,
+    limits: QualityLimits,
     survey: Survey,
     asleep: Spans,
     edits: Sequence[Edit],
@@ -102,7 +109,7 @@ def make_plan(
             fault="marked bad in the file" if recording.channels[lead.index].marked_bad else found.fault,
             artifacts=spans.union(found.artifacts, marked),
         )
-        for lead, found in zip(montage.leads, quality.assess(survey, species), strict=True)
+        for lead, found in zip(montage.leads, quality.assess(survey, limits), strict=True)
     }
     for edit in edits:
         _apply(edit, qualities, recording.end_s)
@@ -125,9 +132,9 @@ def make_plan(
     rates = {recording.channels[lead.index].sfreq for lead in montage.leads}
     usable = spans.union(*(channel.clean for channel in channels))
     usable_sleep = spans.intersect(usable, asleep)
-    awake = quality.awake_share(survey, usable_sleep, species)
+    awake = quality.awake_share(survey, usable_sleep, limits)
     spectra = quality.spectra_within(survey, usable_sleep)
-    lacking = lacking_activity(spectra, age_years) if species.name == "child" else None
+    lacking = lacking_activity(spectra, age_years) if limits.knows_filters else None
     mains_hz = sorted({alias(hz, sfreq) for hz in mains for sfreq in rates})
     plan = Plan(
         channels, pieces, montage.kind, montage.averaged, mains_hz, awake > _AWAKE_SHARE, bool(lacking), []

@@ -8,7 +8,6 @@ import numpy as np
 from normative.base import spans
 from normative.base.arrays import Array
 from normative.base.spans import Spans
-from normative.signals.species import Species
 from normative.signals.survey import CLIPPED, FLAT, MAINS_HZ, MISSING, SPECTRUM_HZ, WINDOW_S, Survey
 
 _LOUD = 4
@@ -32,8 +31,17 @@ _FEWEST_TO_COMPARE = 6
 _FAINT_UV = 8
 _MAINS_SHARE = 0.1
 _AWAKE_EPOCH_WINDOWS = 30
-_AWAKE_ALPHA_TO_DELTA = {"child": 0.35}
-_ANIMAL_ALPHA_TO_DELTA = 1.0
+
+
+@dataclass(frozen=True, kw_only=True)
+class QualityLimits:
+    """What a protocol decides about quality control."""
+
+    loudest_uv: float
+    """The RMS above which a stretch cannot be EEG: higher under the skull than on the scalp."""
+    awake_alpha_to_delta: float
+    knows_filters: bool = False
+    """Whether the spectrum of its sleep is known well enough to recognise a display filter."""
 
 
 @dataclass(frozen=True)
@@ -53,12 +61,12 @@ def _median(values: Array, valid: Array) -> float:
     return float(np.median(values[valid])) if valid.any() else 0.0
 
 
-def _faults(survey: Survey, species: Species) -> Array:
+def _faults(survey: Survey, limits: QualityLimits) -> Array:
     fault = survey.fault.copy()
     fault[(fault == 0) & (survey.rms_uv < _FLAT_UV)] = FLAT
-    fault[(fault == 0) & ~(survey.rms_uv <= species.loudest_uv)] = _LOUD
+    fault[(fault == 0) & ~(survey.rms_uv <= limits.loudest_uv)] = _LOUD
     # Where most channels are too large, the rest share their reference or their calibration.
-    fault[(fault == 0) & ((survey.rms_uv > species.loudest_uv).mean(axis=0) > 0.5)] = _LOUD
+    fault[(fault == 0) & ((survey.rms_uv > limits.loudest_uv).mean(axis=0) > 0.5)] = _LOUD
     if len(fault) >= _FEWEST_TO_COMPARE:
         # Their mean would cancel the signal and leave rounding noise, in which the detector finds spindles.
         with np.errstate(invalid="ignore", over="ignore"):
@@ -80,9 +88,9 @@ def _faults(survey: Survey, species: Species) -> Array:
     return fault
 
 
-def assess(survey: Survey, species: Species) -> list[ChannelQuality]:
+def assess(survey: Survey, limits: QualityLimits) -> list[ChannelQuality]:
     """A channel is unusable if it is bad for most of the time in which most channels are sound."""
-    fault = _faults(survey, species)
+    fault = _faults(survey, limits)
     judged = (fault > 0).mean(axis=0) <= 0.5
     if not judged.any():
         judged[:] = True
@@ -123,7 +131,7 @@ def faint_rms_uv(survey: Survey, within: Spans) -> float | None:
     return typical if 0 < typical < _FAINT_UV else None
 
 
-def awake_share(survey: Survey, within: Spans, species: Species) -> float:
+def awake_share(survey: Survey, within: Spans, limits: QualityLimits) -> float:
     """The share of 30 s epochs whose 8-12 Hz power is large beside their 1-4 Hz power.
 
     That is how waking looks in older children, adults and rodents. It cannot recognise an awake infant.
@@ -133,6 +141,6 @@ def awake_share(survey: Survey, within: Spans, species: Species) -> float:
     delta = spectrum[:, (SPECTRUM_HZ >= 1) & (SPECTRUM_HZ < 4)].sum(axis=1)
     if not len(spectrum):
         return 0.0
-    waking = alpha > _AWAKE_ALPHA_TO_DELTA.get(species.name, _ANIMAL_ALPHA_TO_DELTA) * delta
+    waking = alpha > limits.awake_alpha_to_delta * delta
     epochs = np.array_split(waking, max(1, len(waking) // _AWAKE_EPOCH_WINDOWS))
     return float(np.mean([epoch.mean() > 0.5 for epoch in epochs]))

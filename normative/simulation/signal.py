@@ -55,6 +55,13 @@ def background(length: int, sfreq: float, rms_uv: float, random: np.random.Gener
     return noise * rms_uv / noise.std()
 
 
+def onsets(
+    per_minute: float, shortest_gap_s: float, seconds: float, random: np.random.Generator
+) -> list[float]:
+    gaps_s = shortest_gap_s + random.exponential(max(0.1, 60 / per_minute - shortest_gap_s), int(seconds))
+    return [time_s for time_s in np.cumsum(gaps_s).tolist() if time_s < seconds]
+
+
 def simulate(
     names: Sequence[str],
     seconds: float,

@@ -14,6 +14,7 @@ from normative.signals.blocks import rate_ratio, resampled
 from normative.signals.labels import parse_label
 from normative.signals.montage import Lead, Montage
 from normative.staging.hypnogram import Hypnogram, stages_from
+from normative.staging.rules import SleepRules
 from normative.staging.vocabulary import UNSCORED, parse_stage
 
 YOUNGEST_YEARS = 5
@@ -25,8 +26,8 @@ _BLOCK = 60_000
 _DERIVATIONS = (("C4", "T3"), ("C3", "T4"), ("Cz", "T3"))
 
 
-def why_unavailable(species: str, age_years: float | None) -> str | None:
-    if species != "child" or age_years is None or age_years < YOUNGEST_YEARS:
+def why_unavailable(rules: SleepRules, age_years: float | None) -> str | None:
+    if rules.automatic_from_years is None or age_years is None or age_years < rules.automatic_from_years:
         return (
             f"Automatic staging is offered only for children of {YOUNGEST_YEARS} years and older, "
             "because its models were trained on ages 5 to 93. Give a hypnogram or mark the sleep."
@@ -36,7 +37,7 @@ def why_unavailable(species: str, age_years: float | None) -> str | None:
     return None
 
 
-def stage_automatically(recording: Recording, montage: Montage) -> Hypnogram:
+def stage_automatically(recording: Recording, montage: Montage, rules: SleepRules) -> Hypnogram:
     import mne
     import yasa
 
@@ -54,7 +55,7 @@ def stage_automatically(recording: Recording, montage: Montage) -> Hypnogram:
         with warnings.catch_warnings(action="ignore"), mne.use_log_level("error"):  # about its pickles' age
             labels = yasa.SleepStaging(raw, eeg_name="EEG").predict().hypno
         marks += [
-            (span[0] + n * _EPOCH_S, _EPOCH_S, parse_stage(label) or UNSCORED)
+            (span[0] + n * _EPOCH_S, _EPOCH_S, parse_stage(label, rules) or UNSCORED)
             for n, label in enumerate(labels)
         ]
     note = "Sleep was staged automatically and checked by no one. Review it before relying on the result."

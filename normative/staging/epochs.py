@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from normative.base.errors import Finding, InputError, info, quoted, warning
 from normative.base.tables import number
 from normative.staging.hypnogram import Context, Hypnogram, stages_from
-from normative.staging.vocabulary import CODINGS, UNSCORED, describe_coding, parse_coding, parse_stage
+from normative.staging.vocabulary import UNSCORED, describe_coding, parse_coding, parse_stage
 
 _EPOCHS_S = (30, 20, 10, 5, 4, 2, 1)
 _UNKNOWN_SHARE = 0.2
@@ -20,11 +20,11 @@ def name_stages(
     codes = {
         label: int(value) for label, value in values.items() if value is not None and value == int(value)
     }
-    named = {label: parse_stage(label, context.species) for label in values}
+    named = {label: parse_stage(label, context.rules) for label in values}
     findings = []
     if sum(label in codes for label in labels) > sum(named[label] is not None for label in labels):
         stated = context.coding or file_coding
-        coding = parse_coding(stated or _likely_coding(set(codes.values()), context), context.species)
+        coding = parse_coding(stated or context.rules.likely_coding(set(codes.values())), context.rules)
         named |= {
             label: coding.get(code, UNSCORED if code < 0 or 6 <= code <= 9 else None)
             for label, code in codes.items()
@@ -34,12 +34,6 @@ def name_stages(
             info(note) if stated else warning(f"{note} That coding is assumed: change it if it is wrong.")
         )
     return [named[label] for label in labels], findings
-
-
-def _likely_coding(codes: set[int], context: Context) -> str:
-    if context.species != "child":
-        return CODINGS["rodent-from-0" if 0 in codes else "rodent"]
-    return CODINGS["rk" if 5 in codes else "aasm"]
 
 
 def from_epochs(
@@ -80,4 +74,4 @@ def _fitting_epoch(count: int, context: Context) -> float:
     for epoch_s in _EPOCHS_S:
         if abs(count * epoch_s - context.duration_s) <= max(1.5 * epoch_s, 0.02 * context.duration_s):
             return epoch_s
-    return {"child": 30, "dog": 20}.get(context.species, 10)
+    return context.rules.epoch_s

@@ -16,6 +16,7 @@ from normative.reading.recording import Annotation
 from normative.staging.epochs import from_epochs
 from normative.staging.hypnogram import Context, Hypnogram, stages_from
 from normative.staging.rows import from_rows
+from normative.staging.rules import SleepRules
 from normative.staging.vocabulary import CODINGS, UNSCORED, parse_stage
 
 _REMARK = re.compile(r"(.*/)?(movement|art|art[ei]fact)", re.I)
@@ -40,7 +41,7 @@ def from_annotations(
     annotations: Sequence[Annotation], context: Context, *, source: str, shift_s: float = 0.0
 ) -> Hypnogram | None:
     """None unless some annotation names a stage of sleep: a lone "awake" is a remark, not a scoring."""
-    named = {text: _annotated_stage(text, context.species) for text in {mark.text for mark in annotations}}
+    named = {text: _annotated_stage(text, context.rules) for text in {mark.text for mark in annotations}}
     marks = [
         (mark.onset_s + shift_s, mark.duration_s, stage)
         for mark in annotations
@@ -55,9 +56,9 @@ def from_annotations(
     return Hypnogram(stages, source, [warning(note)] if remarks else [])
 
 
-def _annotated_stage(text: str, species: str) -> str | None:
+def _annotated_stage(text: str, rules: SleepRules) -> str | None:
     """A stage of an unknown name still ends the one before it."""
-    return parse_stage(text, species) or (
+    return parse_stage(text, rules) or (
         UNSCORED if re.search(r"^(sleep.)?stage\b|^rem\b", text, re.I) else None
     )
 

@@ -13,6 +13,7 @@ import msgspec
 from normative.base import spans
 from normative.base.errors import Finding
 from normative.base.spans import Spans
+from normative.staging.rules import SleepRules
 from normative.staging.vocabulary import UNSCORED
 
 _LONGEST_EPOCH_S = 60
@@ -22,9 +23,9 @@ _LONGEST_EPOCH_S = 60
 class Context:
     """What a scoring file is read against."""
 
+    rules: SleepRules
     duration_s: float
     started: datetime | None = None
-    species: str = "child"
     epoch_s: float | None = None
     coding: str | None = None
     spliced: bool = False

@@ -49,9 +49,7 @@ def from_rows(rows: Sequence[Row], context: Context) -> Hypnogram:
 
 
 def _is_stage(cell: str, context: Context) -> bool:
-    return parse_stage(cell, context.species) is not None or bool(
-        re.fullmatch(r"-?\d([.,]0*)?(e\+00)?", cell)
-    )
+    return parse_stage(cell, context.rules) is not None or bool(re.fullmatch(r"-?\d([.,]0*)?(e\+00)?", cell))
 
 
 def _without_titles(rows: Sequence[Row], context: Context) -> list[Row]:
@@ -128,5 +126,5 @@ def _by_epoch_number(body: Sequence[Row], epoch_column: int, stage_column: int) 
 def _legend(notes: str, context: Context) -> str | None:
     """A coding that the title lines state, as in `# 0: Wake, 1: N1, 2: N2`."""
     pairs = [f"{code}={name}" for code, name in re.findall(r"(\d)\s*[=:]\s*([^\d\W][\w ]*)", notes)]
-    known = [pair for pair in pairs if parse_stage(pair[2:], context.species)]
+    known = [pair for pair in pairs if parse_stage(pair[2:], context.rules)]
     return ", ".join(known) if len(known) > 1 else None

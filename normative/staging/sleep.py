@@ -10,10 +10,10 @@ from normative.base.spans import Spans, format_length, total_s
 from normative.reading import events
 from normative.reading.recording import Recording
 from normative.signals.montage import Montage
-from normative.signals.species import Species
 from normative.staging import automatic
 from normative.staging.files import from_annotations, read_hypnogram
 from normative.staging.hypnogram import Context, Hypnogram
+from normative.staging.rules import SleepRules
 
 _MISMATCH = 2
 _SLACK_S = 60
@@ -26,14 +26,16 @@ class Sleep:
     findings: list[Finding] = field(default_factory=list)
     hypnogram: Hypnogram | None = None
     other_states: Spans = field(default_factory=list)
-    """Scored time outside the sleep that the species' method also searches."""
+    """Scored time outside the sleep that the protocol also searches."""
 
     @property
     def searched(self) -> Spans:
         return spans.union(self.spans, self.other_states)
 
 
-def find_scoring(recording: Recording, stages: Path | None, settings: Settings) -> Hypnogram | None:
+def find_scoring(
+    recording: Recording, stages: Path | None, settings: Settings, rules: SleepRules
+) -> Hypnogram | None:
     """The hypnogram from a file, else from the recording's own annotations."""
     starts_s = [start for start, _ in recording.spans]
     spliced = any(
@@ -41,7 +43,7 @@ def find_scoring(recording: Recording, stages: Path | None, settings: Settings) 
         for time in events.splice_times(recording.annotations)
     )
     context = Context(
-        recording.end_s, recording.started, settings.species, settings.epoch_s, settings.stage_coding, spliced
+        rules, recording.end_s, recording.started, settings.epoch_s, settings.stage_coding, spliced
     )
     if settings.epoch_s is not None and not settings.epoch_s > 0:
         raise InputError("The epoch length must be a positive number of seconds, such as 30.")
@@ -68,26 +70,26 @@ def select_sleep(
     stages: Path | None,
     settings: Settings,
     *,
-    species: Species,
+    rules: SleepRules,
     montage: Montage,
     age_years: float | None,
 ) -> Sleep:
     if settings.sleep == "all":
         return _all_of_it(recording)
     if settings.sleep == "auto":
-        if reason := automatic.why_unavailable(species.name, age_years):
+        if reason := automatic.why_unavailable(rules, age_years):
             raise InputError(reason)
-        return _scored(automatic.stage_automatically(recording, montage), recording, species)
+        return _scored(automatic.stage_automatically(recording, montage, rules), recording, rules)
     if settings.sleep is not None:
         return _marked(spans.checked(settings.sleep), recording)
-    hypnogram = find_scoring(recording, stages, settings)
+    hypnogram = find_scoring(recording, stages, settings, rules)
     if hypnogram is None:
         raise InputError(
             "Say which part of the recording is sleep: it has no sleep stages, and the detector would count waking "
             "alpha as spindles. Give a hypnogram (--stages), spans (--sleep 60-300), or your word that all of it "
             "is sleep (--assume-sleep)."
         )
-    return _scored(hypnogram, recording, species)
+    return _scored(hypnogram, recording, rules)
 
 
 def _all_of_it(recording: Recording) -> Sleep:
@@ -121,9 +123,9 @@ def _marked(marked: Spans, recording: Recording) -> Sleep:
     return Sleep(inside, "spans marked by the user", findings)
 
 
-def _scored(hypnogram: Hypnogram, recording: Recording, species: Species) -> Sleep:
+def _scored(hypnogram: Hypnogram, recording: Recording, rules: SleepRules) -> Sleep:
     findings = list(hypnogram.findings)
-    asleep = hypnogram.time_in(species.sleep_stages)
+    asleep = hypnogram.time_in(rules.stages)
     if not asleep and not {"N1", "N3"} & set(hypnogram.stages) and (asleep := hypnogram.time_in(["NREM"])):
         findings.append(
             warning("The scoring does not divide non-REM sleep, so all of it was used. The norms are for N2.")
@@ -131,15 +133,15 @@ def _scored(hypnogram: Hypnogram, recording: Recording, species: Species) -> Sle
     asleep = spans.intersect(asleep, recording.spans)
     if not asleep:
         raise InputError(
-            f"The scoring ({hypnogram.source}) has no {species.sleep_name} within the recording. Its stages are: "
+            f"The scoring ({hypnogram.source}) has no {rules.name} within the recording. Its stages are: "
             f"{', '.join(hypnogram.stages) or 'none'}. Check the stage coding, or give the sleep as spans."
         )
     coverage = total_s(spans.intersect(hypnogram.scored, recording.spans)) / total_s(recording.spans)
     overhang_s = total_s(spans.subtract(hypnogram.scored, [(0, recording.end_s)]))
     note = (
         f"The scoring ({hypnogram.source}) covers {coverage:.0%} of the recording, "
-        f"with {format_length(total_s(asleep))} of {species.sleep_name}."
+        f"with {format_length(total_s(asleep))} of {rules.name}."
     ) + f" {format_length(overhang_s)} of it lies outside the recording." * (overhang_s > _SLACK_S)
     findings.append(warning(note) if coverage < 0.9 or overhang_s > _SLACK_S else info(note))
-    other_states = spans.subtract(hypnogram.scored, asleep) if species.searches_waking else []
+    other_states = spans.subtract(hypnogram.scored, asleep) if rules.searches_waking else []
     return Sleep(asleep, hypnogram.source, findings, hypnogram, other_states)

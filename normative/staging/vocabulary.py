@@ -4,6 +4,7 @@ import re
 
 from normative.base.errors import InputError, quoted
 from normative.base.tables import fold
+from normative.staging.rules import SleepRules
 
 UNSCORED = "?"
 STAGE_ORDER = ("W", "WU", "R", "IS", "N1", "N2", "QS", "NREM", "N3", "S1", "U1", "S2", "U2")
@@ -23,7 +24,6 @@ _WORDS = {
 }
 _FILLER = re.compile(r"\b(sleep|stages?|stade|stadium|schlafstadium|estadio|fase|sommeil)\b|^(sleep)?stage")
 _TRIGGER = re.compile(r"^(stimulus|response)/|^[SR] +\d+$", re.I)  # BrainVision's "S  2" is no stage
-_SHEEP = {"s1": "S1", "s2": "S2", "u1": "U1", "u2": "U2", "u": "NREM"}
 
 CODINGS = {
     "aasm": "0=W, 1=N1, 2=N2, 3=N3, 4=R",
@@ -34,25 +34,22 @@ CODINGS = {
 }
 
 
-def parse_stage(text: str, species: str = "child") -> str | None:
+def parse_stage(text: str, rules: SleepRules) -> str | None:
     """The stage that a label names. A bare integer names none: it needs a coding."""
     folded = fold(text.split("|")[0].rpartition("/")[2][:80])
     if folded.isdecimal() or _TRIGGER.search(text):
         return None
     core = " ".join(_FILLER.sub(" ", folded).split())
-    if species == "sheep" and core in _SHEEP:
-        return _SHEEP[core]
-    if species == "child" and core in ("sws", "slow wave"):
-        return "N3"
-    stage = next((stage for stage, words in _WORDS.items() if re.fullmatch(words, core)), None)
-    return UNSCORED if species == "child" and stage == "IS" else stage
+    if core in rules.labels:
+        return rules.labels[core]
+    return next((stage for stage, words in _WORDS.items() if re.fullmatch(words, core)), None)
 
 
-def parse_coding(text: str, species: str = "child") -> dict[int, str]:
+def parse_coding(text: str, rules: SleepRules) -> dict[int, str]:
     """A named coding, or one written out as `0=W, 1=N1, 2=N2`."""
     written = CODINGS.get(text.strip().lower(), text)
     pairs = re.findall(r"(-?\d{1,3})\s*[=:]\s*([^,;=:]+?)\s*(?=[,;]|$|\s-?\d+\s*[=:])", written)
-    coding = {int(code): stage for code, name in pairs if (stage := parse_stage(name, species))}
+    coding = {int(code): stage for code, name in pairs if (stage := parse_stage(name, rules))}
     if len(coding) < max(1, len(pairs)):
         raise InputError(
             f"Cannot read the stage coding {quoted(text)}. Write it as 0=W,1=N1,2=N2,3=N3,4=R, "

@@ -4,9 +4,10 @@ from normative import InputError
 from normative.base.settings import ArrayLayout
 from normative.base.tables import decode
 from normative.cohort.folder import read_cohort
+from normative.cohort.marks import read_marks
 from normative.cohort.table import read_table, table_warnings
+from normative.protocols.children.rules import N2 as CHILDREN
 from normative.reading.formats.plain import read_plain
-from normative.reading.marks import read_marks
 from normative.staging.files import read_hypnogram
 from normative.staging.hypnogram import Context
 
@@ -27,7 +28,7 @@ def test_one_stray_byte_does_not_spoil_utf8():
 def test_a_spreadsheets_date_numbers_are_not_seconds(tmp_path):
     (tmp_path / "s.csv").write_text("Time,Stage\n45689.9986,W\n45689.9990,N2\n45689.9993,N2\n")
     with pytest.raises(InputError, match="date numbers"):
-        read_hypnogram(tmp_path / "s.csv", Context(86_400))
+        read_hypnogram(tmp_path / "s.csv", Context(CHILDREN, 86_400))
 
 
 def test_a_row_of_units_is_passed_over_and_a_bad_first_sample_is_no_header(tmp_path):

@@ -10,13 +10,13 @@ from normative.protocols.animals.baselines import interval
 from normative.protocols.animals.studies import baselines_of, usual_baselines
 from normative.protocols.examples import example
 from normative.protocols.rat.measures import has_concomitant
-from normative.signals.species import SPECIES
+from normative.protocols.registry import usual_protocol
 from normative.simulation.signal import Planted, simulate
 from tests.support import Signals, asleep, said
 
 ONSETS = np.arange(6, 590, 6)
 FREQUENCIES = {"dog": (10.5, 14.5), "sheep": (11, 15), "rat": (9, 14)}
-SHEEP = SPECIES["sheep"].electrodes
+SHEEP = usual_protocol("sheep").montage.electrodes
 
 
 def raw_of(simulated):
@@ -24,7 +24,7 @@ def raw_of(simulated):
 
 
 def analysed(species, planted, names=None, **options):
-    simulated = simulate(names or SPECIES[species].electrodes, 600, planted, sfreq=500)
+    simulated = simulate(names or usual_protocol(species).montage.electrodes, 600, planted, sfreq=500)
     return asleep(raw_of(simulated), None, species=species, **options)
 
 
@@ -39,7 +39,7 @@ def value(result, measure, **where):
 
 @pytest.mark.parametrize("species", FREQUENCIES)
 def test_clear_spindles_are_found_with_their_frequency_and_kind(species):
-    channel, random = SPECIES[species].electrodes[0], np.random.default_rng(0)
+    channel, random = usual_protocol(species).montage.electrodes[0], np.random.default_rng(0)
     planted = [
         Planted(channel, at, 1.4, FREQUENCIES[species][n % 2] + random.uniform(-0.4, 0.4), 45)
         for n, at in enumerate(ONSETS)

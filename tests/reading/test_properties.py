@@ -12,9 +12,10 @@ from normative.analysis.overview import make_overview
 from normative.base.ages import format_age, parse_gestation, resolve_age
 from normative.base.settings import ArrayLayout, Settings
 from normative.base.spans import parse_spans
+from normative.protocols.children.rules import N2 as CHILDREN
+from normative.protocols.registry import PROTOCOLS
 from normative.reading.opening import open_recording
-from normative.signals.labels import parse_animal_label, parse_label
-from normative.signals.species import SPECIES
+from normative.signals.labels import parse_label
 from normative.staging.files import read_hypnogram
 from normative.staging.hypnogram import Context
 from tests.staging.test_stages import LAYOUTS, START
@@ -31,9 +32,9 @@ def made_of(*words):
 def test_labels(label):
     parsed = parse_label(label)
     assert parsed is None or parsed.site not in ("T7", "T8", "P7", "P8")
-    for species in (SPECIES["dog"], SPECIES["sheep"], SPECIES["rat"]):
-        parsed = parse_animal_label(label, species)
-        assert parsed is None or parsed.site in species.electrodes
+    for rules in (protocol.montage for protocol in PROTOCOLS if not protocol.montage.ten_twenty):
+        parsed = rules.read_label(label)
+        assert parsed is None or parsed.site in rules.electrodes
 
 
 @given(made_of("y", "m", "months", "w", "d", ".", ",", "old", "+", ":"))
@@ -70,7 +71,7 @@ def test_hypnograms(folder, text, changes, dated):
         text = text[:at] + content + text[at + width :]
     (folder / "stages.txt").write_bytes(text.encode(errors="replace"))
     with suppress(InputError):
-        hypnogram = read_hypnogram(folder / "stages.txt", Context(300, START if dated else None))
+        hypnogram = read_hypnogram(folder / "stages.txt", Context(CHILDREN, 300, START if dated else None))
         assert all(start < end for start, end in hypnogram.scored)
 
 

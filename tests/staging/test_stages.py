@@ -8,6 +8,8 @@ import pytest
 import normative
 from normative import InputError
 from normative.base.spans import total_s
+from normative.protocols.children.rules import N2 as CHILDREN
+from normative.protocols.registry import usual_protocol
 from normative.staging.files import read_hypnogram
 from normative.staging.hypnogram import Context
 from normative.staging.vocabulary import parse_stage
@@ -78,7 +80,9 @@ LAYOUTS = {
 def stages(tmp_path):
     def read(content, encoding="utf-8", **context):
         (path := tmp_path / "stages.txt").write_bytes(content.encode(encoding))
-        return read_hypnogram(path, Context(**{"duration_s": 300, "started": START, **context}))
+        return read_hypnogram(
+            path, Context(**{"rules": CHILDREN, "duration_s": 300, "started": START, **context})
+        )
 
     return read
 
@@ -100,7 +104,7 @@ def test_a_workbook_of_clock_times(tmp_path):
     ]:
         book.active.append(row)
     book.save(tmp_path / "a.xlsx")
-    assert read_hypnogram(tmp_path / "a.xlsx", Context(300, START)).stages["N2"] == N2
+    assert read_hypnogram(tmp_path / "a.xlsx", Context(CHILDREN, 300, START)).stages["N2"] == N2
 
 
 @pytest.mark.parametrize(
@@ -108,12 +112,14 @@ def test_a_workbook_of_clock_times(tmp_path):
     ["N2", "n2", "Stage 2", "Sleep stage 2", "Sleep stage N2", "S2", "NREM2", "Comment/N2", "stage_2"],
 )
 def test_the_names_of_stage_2(label):
-    assert parse_stage(label) == "N2"
+    assert parse_stage(label, CHILDREN) == "N2"
 
 
 def test_quiet_sleep_and_each_species_labels():
-    assert {parse_stage(label) for label in ("QS", "quiet sleep", "TA")} == {"QS"}
-    assert [parse_stage(label, "sheep") for label in ("S1", "S2", "U1", "U2", "WU")] == [
+    assert {parse_stage(label, CHILDREN) for label in ("QS", "quiet sleep", "TA")} == {"QS"}
+    assert [
+        parse_stage(label, usual_protocol("sheep").sleep) for label in ("S1", "S2", "U1", "U2", "WU")
+    ] == [
         "S1",
         "S2",
         "U1",
@@ -121,7 +127,7 @@ def test_quiet_sleep_and_each_species_labels():
         "WU",
     ]
     assert [
-        parse_stage(label)
+        parse_stage(label, CHILDREN)
         for label in ("2", "Stimulus/S  2", "Response/R  1", "Photic 2 Hz", "Sleep spindle")
     ] == [None] * 5
 
@@ -134,7 +140,7 @@ def test_the_coding_of_integers_is_shown_and_can_be_changed(stages):
 
 @pytest.mark.parametrize("epoch_s", [4, 10, 20])
 def test_the_epoch_length_is_detected_and_shown(stages, epoch_s):
-    hypnogram = stages("W\n" + "NREM\n" * (300 // epoch_s - 1), species="rat")
+    hypnogram = stages("W\n" + "NREM\n" * (300 // epoch_s - 1), rules=usual_protocol("rat").sleep)
     assert hypnogram.stages["NREM"] == [(epoch_s, 300)] and f"of {epoch_s} s" in hypnogram.source
 
 
@@ -185,7 +191,7 @@ def test_a_scoring_that_cannot_serve_is_refused(nap_path, tmp_path, content, cau
 
 def test_the_real_hypnograms(shared):
     def n2_s(name, **context):
-        return total_s(read_hypnogram(folder / name, Context(86_400, **context)).stages["N2"])
+        return total_s(read_hypnogram(folder / name, Context(CHILDREN, 86_400, **context)).stages["N2"])
 
     folder = shared / "eeg" / "stages"
     marks = edfio.read_edf(folder / "SC4001EC-Hypnogram.edf").annotations
@@ -201,7 +207,8 @@ def test_the_real_hypnograms(shared):
         == 30 * (np.loadtxt(folder / "data_full_6hrs_100Hz_hypno_30s.txt") == 2).sum()
     )
     night = read_hypnogram(
-        folder / "noxturnal_events_example_unicode.csv", Context(43_200, datetime.datetime(2016, 1, 15, 22))
+        folder / "noxturnal_events_example_unicode.csv",
+        Context(CHILDREN, 43_200, datetime.datetime(2016, 1, 15, 22)),
     )
     rows = (folder / "noxturnal_events_example_unicode.csv").read_text("utf-16")
     assert total_s(night.stages["N2"]) == 30 * rows.count(",N2,")

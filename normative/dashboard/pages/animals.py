@@ -103,8 +103,8 @@ def _source(species: str) -> Component:
 
 def _charts(species: str) -> Iterator[Component]:
     rows = baselines_of(species)
-    if species == "dog":
-        groups = {"all dogs": usual_baselines(species), "sex and neutering": [b for b in rows if b.n is None]}
+    if subgroups := [b for b in rows if b.n is None]:
+        groups = {f"all {species}s": usual_baselines(species), "sex and neutering": subgroups}
     else:
         groups = {"": [b for b in rows if PAIR not in b.channel]}
     for subtitle, group in groups.items():
@@ -228,7 +228,7 @@ EXPLORER = Explorer(
             "Species in detail",
             "segments",
             "all",
-            {name: name.capitalize() for name in ("all", "dog", "sheep", "rat")},
+            {name: name.capitalize() for name in ("all", *studies())},
         ),
     ],
     _content,

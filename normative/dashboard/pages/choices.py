@@ -2,10 +2,11 @@
 
 from normative.base.measures import MEASURES
 from normative.dashboard.services import uploaded_references
+from normative.protocols.registry import all_species
 from normative.references.library import SHIPPED
 
 MEASURE_OPTIONS = {name: measure.title for name, measure in MEASURES.items()}
-SPECIES_OPTIONS = {"child": "Child", "dog": "Dog", "sheep": "Sheep", "rat": "Rat"}
+SPECIES_OPTIONS = {species: species.capitalize() for species in all_species()}
 
 
 def reference_options(names: tuple[str, ...] = SHIPPED, *, default: str = "") -> dict[str, str]:

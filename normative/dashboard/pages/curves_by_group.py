@@ -10,7 +10,7 @@ from normative.dashboard.components import Component
 from normative.dashboard.pages.explorer import Numbers, Query
 from normative.figures.groups import contrast_chart, spectrum_chart
 from normative.references.model import Contrast, Reference
-from normative.report.rows import calibration_rows
+from normative.report.placements import calibration_rows
 
 
 def calibration(reference: Reference) -> Component:

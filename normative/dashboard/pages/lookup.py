@@ -19,7 +19,7 @@ from normative.references.library import default_reference
 from normative.references.lookup import lookup
 from normative.references.model import CENTILES, Reference
 from normative.references.placement import Placement
-from normative.report import rows
+from normative.report.placements import centile_rows, remarks
 
 
 def _age(query: Query) -> Age:
@@ -105,8 +105,8 @@ def _content(query: Query) -> list[Component]:
     sections = [
         ui.section(
             f"Centiles{where} for {'a corrected age of ' * age.corrected}{format_age(age.years)}",
-            ui.table(rows.centile_rows(placements), "Centiles"),
-            ui.bullets(rows.remarks(placements)),
+            ui.table(centile_rows(placements), "Centiles"),
+            ui.bullets(remarks(placements)),
             *map(ui.reference_line, used.values()),
         ),
         ui.section(
@@ -147,7 +147,7 @@ def _numbers(query: Query) -> Numbers:
         centiles = [p.centiles.get(f"{centile:g}") for centile in CENTILES]
         bound = p.band[1] if p.band and p.evidence == "bound" else None
         standing = [p.value, p.percentile, *(p.percentile_range or (None, None)), p.z]
-        notes = " ".join(rows.remarks([p]))
+        notes = " ".join(remarks([p]))
         numbers.append(
             [
                 _age(query).years,

@@ -1,10 +1,9 @@
-"""An animal's values against its own species' baseline: a percentile for dogs, else a prediction interval."""
+"""An animal's values against its species' baseline: a percentile among many, else a prediction interval."""
 
 import math
 from collections.abc import Mapping, Sequence
 from typing import Any
 
-import msgspec
 from msgspec.structs import replace
 
 from normative.protocols.animals.studies import Baseline, studies, usual_baselines
@@ -12,26 +11,18 @@ from normative.references.distribution import NORMAL, Z_95, percentile_of
 from normative.references.model import Method
 from normative.references.placement import SHORTEST_MINUTES, Placement
 from normative.references.wording import listing
-from normative.results.animal import AnimalSummary, AnimalValue, describe
+from normative.results.animal import AnimalSummary, AnimalValue, Comparison, describe
 
 _NIGHT_H = (10, 16)
 _FEWEST_SPINDLES = 3
 _HEADLINES = {"rate": "density", "frequency": "frequency"}
-_USUAL_METHOD = {"dog": ("9-16", "referential"), "sheep": (None, "average"), "rat": (None, "referential")}
-
-
-class Comparison(msgspec.Struct, frozen=True):
-    title: str
-    kind: str
-    channel: str
-    placement: Placement
 
 
 def interval(baseline: Baseline) -> tuple[float, float, float]:
     """The lower limit, centre and upper limit for one more animal."""
     import scipy.stats
 
-    if baseline.species == "dog":
+    if studies()[baseline.species].ranks:
         low, centre, high = _gamma(baseline).ppf([0.025, 0.5, 0.975]).tolist()
         return low, centre, high
     n = baseline.n or math.nan
@@ -66,13 +57,13 @@ def compare_animal(
 def _obstacle(
     baseline: Baseline, value: AnimalValue, animal: AnimalSummary, method: Method, minutes: float
 ) -> str | None:
-    band, montage = _USUAL_METHOD[baseline.species]
+    study = studies()[baseline.species]
+    band, montage = study.parameters, study.montage
     counted = value.measure in ("density", "count")
     obstacles = {
         f"a comparison needs {SHORTEST_MINUTES} minutes of clean sleep": minutes < SHORTEST_MINUTES,
         f"the baseline is for the {band} Hz search band": band not in (None, method.parameters),
-        f"the baseline is for another montage ({studies()[baseline.species].animals.split('; ')[1]})": method.montage
-        != montage,
+        f"the baseline is for another montage ({study.animals.split('; ')[1]})": method.montage != montage,
         "the baseline counts a night of about 13 hours": value.measure == "count"
         and not _NIGHT_H[0] <= animal.length_h <= _NIGHT_H[1],
         f"it rests on fewer than {_FEWEST_SPINDLES} spindles": not counted and value.count < _FEWEST_SPINDLES,
@@ -97,7 +88,7 @@ def _place(baseline: Baseline, value: AnimalValue, obstacle: str | None, minutes
         n=baseline.n,
         caveats=["The interval reaches zero, so it cannot flag a low value."] if low == 0 else [],
     )
-    if baseline.species != "dog":
+    if not studies()[baseline.species].ranks:
         return replace(
             placement,
             reason=f"No percentile from {baseline.n} animals: the range is a 95% prediction interval.",
@@ -148,8 +139,8 @@ def summary(species: str, comparisons: Sequence[Comparison]) -> str:
         unknown = f"Not compared: no channel is one of the electrodes for which the {species} study gives a baseline."
         return (comparisons[0].placement.reason or unknown) if comparisons else unknown
     limits = (
-        "the central 95% of published dogs"
-        if species == "dog"
+        f"the central 95% of published {species}s"
+        if studies()[species].ranks
         else f"the 95% prediction interval for a {species}"
     )
     outside = [c.title[0].lower() + c.title[1:] for c in placed if c.placement.side]

@@ -1,112 +1,110 @@
-"""An animal's measures, each as its species' paper defines it."""
+"""An animal's measures at each channel, for each kind of spindle."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from normative.base import spans
-from normative.base.arrays import Progress, finite, part_of
+from normative.base.arrays import finite
 from normative.base.measures import BY_ELECTRODE, FALLING_WITH_AGE
-from normative.base.spans import Spans
-from normative.protocols.latent_state.measures import Estimate
-from normative.protocols.latent_state.timing import span_index
-from normative.protocols.rat import measures as rat
-from normative.protocols.sheep import measures as sheep
+from normative.base.spans import Spans, span_index
+from normative.protocols.detection import Detection
+from normative.protocols.measurement import Estimate, Measurement, Work, channel_results
 from normative.results.animal import AnimalSummary, AnimalValue
-from normative.signals.blocks import Signals
-from normative.staging.hypnogram import Hypnogram
-
-_KINDS = {"dog": ("all", "slow", "fast"), "sheep": ("all",), "rat": ("all", "slow", "fast")}
-# Measure, column, unit, and the factor from the column to that unit.
-_FEATURES = {
-    "dog": [("amplitude", "amplitude_sd", "SD", 1.0)],
-    "sheep": [("power", "power_uv2_hz", "µV²/Hz", 1.0)],
-    "rat": [("power", "power_uv2", "10⁴ µV²", 1e-4)],
-}
-_SHARED_FEATURES = [("duration", "duration_s", "s", 1.0), ("frequency", "frequency_hz", "Hz", 1.0)]
 
 
-@dataclass(frozen=True)
-class MeasuredAnimal:
-    spindles: pd.DataFrame
-    overall: dict[str, Estimate]
-    channels: dict[str, dict[str, Estimate]]
-    summary: AnimalSummary
+class Feature(NamedTuple):
+    measure: str
+    column: str
+    unit: str
+    factor: float = 1.0
+    """From the column's unit to `unit`."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class Statistics:
+    """How a paper sums up the spindles of one channel."""
+
+    kinds: tuple[str, ...]
+    own_feature: Feature
+    typical: Callable[[pd.DataFrame, str], float]
+    """The value that stands for a column of at least one spindle."""
+
+    def of(self, spindles: pd.DataFrame, column: str) -> float | None:
+        return None if spindles.empty else finite(self.typical(spindles, column))
+
+
+_SHARED_FEATURES = (Feature("duration", "duration_s", "s"), Feature("frequency", "frequency_hz", "Hz"))
+
+
+def in_sleep(spindles: pd.DataFrame, clean_sleep: Mapping[str, Spans]) -> pd.DataFrame:
+    middles_s = (spindles["start_s"] + spindles["duration_s"] / 2).to_numpy()
+    return spindles[span_index(spans.union(*clean_sleep.values()), middles_s) >= 0]
 
 
 def measure_animal(
-    species: str,
-    signals: Signals,
-    spindles: pd.DataFrame,
-    clean_sleep: Mapping[str, Spans],
-    hypnogram: Hypnogram | None,
-    mean_power: dict[str, float],
-    progress: Progress,
-) -> MeasuredAnimal:
-    sleep = spans.union(*clean_sleep.values())
-    states = hypnogram.stages if hypnogram else {}
-    if species == "sheep":
-        spindles = sheep.annotate(signals, spindles, states, part_of(progress, 0, 0.6))
-    asleep = spindles[span_index(sleep, (spindles["start_s"] + spindles["duration_s"] / 2).to_numpy()) >= 0]
+    work: Work,
+    detection: Detection,
+    statistics: Statistics,
+    *,
+    own_values: Sequence[AnimalValue] = (),
+    mean_power: Mapping[str, float] | None = None,
+) -> Measurement:
+    asleep = in_sleep(detection.spindles, work.clean_sleep)
     values: list[AnimalValue] = []
     channels = {}
-    for name, clean in clean_sleep.items():
+    for name, clean in work.clean_sleep.items():
         own, seconds = asleep[asleep["channel"] == name], spans.total_s(clean)
-        values += _of_channel(species, name, own, seconds / 60)
+        values += _of_channel(statistics, name, own, seconds / 60)
         channels[name] = {
             "rate": Estimate(60 * len(own) / seconds),
-            "duration": Estimate(_typical(species, own, "duration_s")),
+            "duration": Estimate(statistics.of(own, "duration_s")),
             "percentage": Estimate(100 * float(own["duration_s"].sum()) / seconds),
-            "frequency": Estimate(_typical(species, own, "frequency_hz")),
+            "frequency": Estimate(statistics.of(own, "frequency_hz")),
         }
-    if species == "sheep":
-        values += sheep.sheep_values(
-            signals, spindles, asleep, clean_sleep, states, part_of(progress, 0.6, 1)
-        )
-    elif species == "rat":
-        values += rat.pair_values(signals, asleep, progress)
-    overall = dict.fromkeys(
+    overall = {measure: _mean([own[measure] for own in channels.values()]) for measure in BY_ELECTRODE}
+    overall |= dict.fromkeys(
         FALLING_WITH_AGE, Estimate(None, why_not="Not measurable: it is defined for children only.")
     )
-    for measure in reversed(BY_ELECTRODE):
-        present = [value for own in channels.values() if (value := own[measure].value) is not None]
-        mean = (
-            Estimate(float(np.mean(present)))
-            if present
-            else Estimate(None, why_not="Not measurable: there is no spindle.")
-        )
-        overall = {measure: mean, **overall}
-    length_h = (sleep[-1][1] - sleep[0][0]) / 3600
-    return MeasuredAnimal(
-        spindles, overall, channels, AnimalSummary(values=values, length_h=length_h, mean_power=mean_power)
+    sleep = spans.union(*work.clean_sleep.values())
+    summary = AnimalSummary(
+        values=[*values, *own_values],
+        length_h=(sleep[-1][1] - sleep[0][0]) / 3600,
+        mean_power=dict(mean_power or {}),
+    )
+    return Measurement(
+        overall=overall,
+        channels=channel_results(channels, work.clean_sleep),
+        spindles=detection.spindles,
+        detection=detection,
+        animal=summary,
     )
 
 
-def _typical(species: str, own: pd.DataFrame, column: str) -> float | None:
-    """The rat study takes medians; the dog study averages over windows, not over spindles."""
-    if own.empty:
-        return None
-    if species == "rat":
-        return finite(own[column].median())
-    return finite(
-        np.average(
-            own[column], weights=own["windows"] if species == "dog" and column != "duration_s" else None
-        )
-    )
+def _mean(estimates: Sequence[Estimate]) -> Estimate:
+    present = [estimate.value for estimate in estimates if estimate.value is not None]
+    if not present:
+        return Estimate(None, why_not="Not measurable: there is no spindle.")
+    return Estimate(float(np.mean(present)))
 
 
-def _of_channel(species: str, name: str, spindles: pd.DataFrame, minutes: float) -> Iterator[AnimalValue]:
-    for kind in _KINDS[species]:
+def _of_channel(
+    statistics: Statistics, name: str, spindles: pd.DataFrame, minutes: float
+) -> Iterator[AnimalValue]:
+    for kind in statistics.kinds:
         own = spindles if kind == "all" else spindles[spindles["kind"] == kind]
         found: list[tuple[str, float | None, str]] = [
             ("density", len(own) / minutes, "/min"),
             ("count", len(own), ""),
         ]
-        for measure, column, unit, factor in (*_SHARED_FEATURES, *_FEATURES[species]):
-            typical = _typical(species, own, column)
-            found.append((measure, None if typical is None else typical * factor, unit))
+        for feature in (*_SHARED_FEATURES, statistics.own_feature):
+            typical = statistics.of(own, feature.column)
+            found.append(
+                (feature.measure, None if typical is None else typical * feature.factor, feature.unit)
+            )
         for measure, value, unit in found:
             yield AnimalValue(
                 measure=measure, kind=kind, channel=name, value=value, unit=unit, count=len(own)

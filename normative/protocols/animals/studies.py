@@ -13,10 +13,6 @@ UNCHECKED = (
     "The dog, sheep and rat detectors have not been checked on real animal sleep: no public recording was "
     "found. They were tested on simulated signals, human sleep and waking controls only."
 )
-UNREVIEWED = (
-    "The rat study rejected false detections by eye, and this analysis does not. Expect more spindles than its "
-    "baseline, a lower slow frequency, and other co-occurrence, also in the simulated example."
-)
 NOT_COMPARABLE = "Each species has its own detector, so densities are not comparable across species."
 
 
@@ -40,17 +36,26 @@ class Baseline(msgspec.Struct, frozen=True, kw_only=True):
         return self.spread if self.spread_kind == "SD" else self.spread * math.sqrt(self.n or math.nan)
 
 
-class Study(msgspec.Struct, frozen=True):
+class Study(msgspec.Struct, frozen=True, kw_only=True):
     source: str
     animals: str
     condition: str
     """The condition whose values an animal is compared with; "" for all."""
+    montage: str
+    parameters: str | None = None
+    """The search band that its values are for, if the detector has a choice."""
+    ranks: bool = False
+    """Whether it had enough animals for a percentile, from a gamma distribution."""
     band_hz: tuple[float, float]
     duration_s: tuple[float, float]
     duration_note: str
     method: dict[str, str]
     effects: list[tuple[str, str, str]]
     notes: list[str]
+
+    @property
+    def range_name(self) -> str:
+        return "Central 95%" if self.ranks else "95% prediction interval"
 
 
 @cache

@@ -4,10 +4,11 @@ import warnings
 from collections.abc import Mapping, Sequence
 
 import numpy as np
+import pandas as pd
 
 from normative.base.arrays import Array, finite
 from normative.base.electrodes import side_of, where_spindles_are
-from normative.base.spans import Span
+from normative.base.spans import Span, Spans
 from normative.protocols.children.background import Background
 from normative.protocols.children.resampling import Blocks
 from normative.results.rhythm import Course, Series
@@ -19,8 +20,13 @@ _LEAST_SHARE, _MOST_SHARE = 0.15, 0.8
 _WEAKER_DB, _FAINT_DB = 3, 5
 
 
-def measure_course(rates: Mapping[str, Array], background: Background, blocks: Blocks) -> Course:
-    """`rates` has each channel's rate in each block."""
+def measure_course(
+    spindles: pd.DataFrame, clean: Mapping[str, Spans], background: Background, blocks: Blocks
+) -> Course:
+    rates = {
+        name: blocks.rate_in_each(spindles.loc[spindles["channel"] == name, "start_s"].to_numpy(), own)
+        for name, own in clean.items()
+    }
 
     def series(names: Sequence[str]) -> tuple[Array, Array]:
         with warnings.catch_warnings(action="ignore", category=RuntimeWarning):  # a block that all have lost

@@ -2,37 +2,15 @@
 
 from collections.abc import Mapping, Sequence
 from statistics import NormalDist
-from typing import Literal
 
-import msgspec
 import numpy as np
 
 from normative.base.arrays import Array
 from normative.base.electrodes import pairs_among
+from normative.results.asymmetry import Asymmetry
 
 _NORMAL = NormalDist()
 _Z_95 = _NORMAL.inv_cdf(0.975)
-
-Reading = Literal["unjudged", "alike", "unsure", "too-variable", "fewer", "no-rhythm", "masked"]
-
-
-class Asymmetry(msgspec.Struct, frozen=True, kw_only=True):
-    """`index` is (left - right) / (left + right): -1 with no spindle on the left, 1 with none on the right."""
-
-    left: str
-    right: str
-    index: float
-    index_range: tuple[float, float]
-    """Its 95% range, given the length of the recording."""
-    p: float | None = None
-    """The chance of an index this far from zero if the sides are alike, multiplied by the pairs tested."""
-    typical_limit: float | None = None
-    """95% of healthy children lie within plus or minus this."""
-    limit: float | None = None
-    """The same, widened so that 95% lie within it at all the pairs at once."""
-    reading: Reading = "unjudged"
-    side: Literal["left", "right"] | None = None
-    """The side that the reading is about."""
 
 
 def asymmetry_index(left: Array, right: Array) -> Array:

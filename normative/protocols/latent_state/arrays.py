@@ -10,7 +10,7 @@ import pandas as pd
 
 from normative.base.arrays import Array, runs
 from normative.base.errors import InputError
-from normative.protocols.latent_state import detector as latent_state
+from normative.protocols.latent_state import detector
 from normative.protocols.latent_state.features import SFREQ
 from normative.protocols.latent_state.parameters import DEFAULT, Parameters, load_parameters
 from normative.reading.recording import FASTEST_HZ, SLOWEST_HZ
@@ -57,8 +57,8 @@ def spindle_probability(
     Where the signal is flat or missing the probability is 0.5.
     """
     signals = as_signals(signal_uv, sfreq, ["signal"])
-    ((piece, probability),) = latent_state.probabilities(signals, load_parameters(parameters))
-    time_s = latent_state.window_times(piece, signals.sfreq, np.arange(probability.shape[1]))
+    ((piece, probability),) = detector.probabilities(signals, load_parameters(parameters))
+    time_s = detector.window_times(piece, signals.sfreq, np.arange(probability.shape[1]))
     return time_s, np.nan_to_num(probability[0], nan=0.5).astype(float)
 
 
@@ -70,6 +70,4 @@ def detect_spindles(
     parameters: Parameters | str | os.PathLike[str] = DEFAULT,
 ) -> pd.DataFrame:
     """Spindles in channels x samples, as a table of `channel`, `start_s`, `end_s` and `duration_s`."""
-    return latent_state.detect(
-        as_signals(signals_uv, sfreq, channel_names), load_parameters(parameters)
-    ).spindles
+    return detector.detect(as_signals(signals_uv, sfreq, channel_names), load_parameters(parameters)).spindles

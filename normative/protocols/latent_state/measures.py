@@ -12,9 +12,11 @@ from normative.base.arrays import Array, finite
 from normative.base.measures import MAPPED, MEASURES
 from normative.base.spans import Spans
 from normative.protocols.children.resampling import Blocks
-from normative.protocols.children.symmetry import Asymmetry, compare_sides
+from normative.protocols.children.symmetry import compare_sides
 from normative.protocols.latent_state import timing
 from normative.protocols.latent_state.spectra import peak_hz
+from normative.protocols.measurement import Estimate
+from normative.results.asymmetry import Asymmetry
 
 SCATTER = {"duration": 0.4, "frequency": 0.08, "isi": 2.0, "lag": 1.8}
 """What one spindle, gap or burst adds to the error, on the modelling scale (for the lag, as a share of it)."""
@@ -24,14 +26,6 @@ _WHY_NOT = {
     "isi": f"it needs {timing.FEWEST_SPINDLES} spindles at C3 or C4",
     "lag": f"it needs {timing.FEWEST_BURSTS} bursts, each on two electrodes, in each hemisphere",
 }
-
-
-@dataclass(frozen=True)
-class Estimate:
-    value: float | None
-    error: float = 0.0
-    """The standard error on the measure's modelling scale."""
-    why_not: str | None = None
 
 
 @dataclass(frozen=True)

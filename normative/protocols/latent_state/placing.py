@@ -1,16 +1,10 @@
-"""Place a measured result among the children, or animals, that it can be compared with."""
+"""Place a measured result among the children that it can be compared with."""
 
 from msgspec.structs import replace
 
-from normative.base.electrodes import pairs_among
-from normative.base.errors import InputError, warning
-from normative.base.flag import in_order
 from normative.base.measures import BY_ELECTRODE, MAPPED, MEASURES
-from normative.protocols.animals import baselines
-from normative.protocols.animals.studies import UNCHECKED, UNREVIEWED
 from normative.protocols.children import presence
-from normative.protocols.children.sides import Peers, healthy_limit, judge_sides, side_flags
-from normative.protocols.children.summary import conclusion
+from normative.protocols.children.flags import with_flags
 from normative.references import wording
 from normative.references.bands import band_of
 from normative.references.library import default_reference, shipped
@@ -23,68 +17,9 @@ _NEED_SPINDLES = ("duration", "frequency", "isi", "lag")
 _NO_RHYTHM = "No percentile: without a clear spindle rhythm, what was measured may be noise."
 
 
-def check_applicable(species: str, reference: Reference | None) -> None:
-    if species != "child" and reference is not None:
-        raise InputError(
-            f"A {species} is compared with its own species' baseline, never with children. Leave out the reference."
-        )
-
-
-def compare(result: Result, reference: Reference | None = None) -> Result:
+def compare_child(result: Result, chosen: Reference | None) -> Result:
     """Without a reference: `kwon2022` and `infants`, each where it applies."""
-    check_applicable(result.species, reference)
-    result = _compare_child(result, reference) if result.species == "child" else _compare_animal(result)
-    simulated = [f"{wording.SIMULATED}."] if result.simulated else []
-    sentences = [*simulated, *(flag.message for flag in result.flags), result.summary]
-    return replace(result, summary=" ".join(filter(None, sentences)))
-
-
-def _compare_animal(result: Result) -> Result:
-    comparisons = baselines.compare_animal(
-        result.species, result.animal, result.method, result.analysed_minutes
-    )
-    return replace(
-        result,
-        measures=baselines.headline_measures(result.species, result.measures, comparisons),
-        comparisons=comparisons,
-        summary=baselines.summary(result.species, comparisons)
-        if result.channels
-        else result.measures["rate"].reason or "",
-        findings=[warning(UNCHECKED), *[warning(UNREVIEWED)] * (result.species == "rat"), *result.findings],
-    )
-
-
-def _compare_child(result: Result, chosen: Reference | None) -> Result:
-    result = _place_child(result, chosen)
-    cohort = chosen if chosen and _can_judge_sides(result, chosen) else shipped("infants")
-    return flagged(replace(result, sides_reference=cohort.name), peers_of(cohort))
-
-
-def peers_of(cohort: Reference) -> list[dict[str, float | None]]:
-    return [
-        {name: own.get("rate") for name, own in child.electrodes.items()} for child in cohort.observations
-    ]
-
-
-def _can_judge_sides(result: Result, cohort: Reference) -> bool:
-    covered = any(channel.standing for channel in result.channels.values())
-    return covered and healthy_limit(peers_of(cohort), pairs_among(list(result.channels))) is not None
-
-
-def flagged(placed: Result, peers: Peers) -> Result:
-    """With its flags, and the sentences that follow them."""
-    result = judge_sides(placed, peers)
-    sides = side_flags(result)
-    flags = [
-        *result.flags,
-        *presence.no_clear_spindles(result),
-        *sides,
-        *([] if any(flag.code != "masked" for flag in sides) else presence.masked_overall(result)),
-        *presence.uneven_sleep(result),
-        *presence.cannot_show_low(result),
-    ]
-    result = replace(result, flags=in_order(flags))
-    return replace(result, summary=conclusion(result))
+    return with_flags(_place_child(result, chosen), chosen)
 
 
 def _place_child(result: Result, chosen: Reference | None) -> Result:

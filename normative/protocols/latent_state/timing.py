@@ -8,19 +8,12 @@ import pandas as pd
 
 from normative.base import spans
 from normative.base.arrays import Array
-from normative.base.spans import Spans
+from normative.base.spans import Spans, span_index
 
 ISI_ELECTRODES = ("C3", "C4")
 SIDES = (("Fp1", "F3", "C3", "P3"), ("Fp2", "F4", "C4", "P4"))
 FEWEST_SPINDLES = 10
 FEWEST_BURSTS = 3
-
-
-def span_index(clean: Spans, time_s: Array) -> Array:
-    """The span that each time lies in, or -1."""
-    starts, ends = np.reshape([*clean, (np.inf, -np.inf)], (-1, 2)).T
-    index = np.searchsorted(starts, time_s, "right") - 1
-    return np.where(time_s < ends[index], index, -1)
 
 
 def gaps(own: pd.DataFrame, clean: Spans) -> Array:

@@ -10,9 +10,8 @@ import scipy.signal
 
 from normative.base import spans
 from normative.base.arrays import Array, Progress, finite
-from normative.base.spans import Spans
+from normative.base.spans import Spans, span_index
 from normative.protocols.animals.scanning import BLOCK, with_features
-from normative.protocols.latent_state.timing import span_index
 from normative.protocols.sheep.detector import SFREQ
 from normative.results.animal import PAIR, AnimalValue
 from normative.signals.blocks import Signals

@@ -4,7 +4,7 @@ import pytest
 import scipy.signal
 
 import normative
-from normative.protocols.latent_state import detector as latent_state
+from normative.protocols.latent_state import detector
 from normative.protocols.latent_state.parameters import PUBLISHED, load_parameters
 from normative.simulation.signal import Planted, simulate
 
@@ -86,19 +86,19 @@ def test_planted_spindles_are_found_at_their_times(sfreq):
 def test_block_edges_change_no_spindle(nap, monkeypatch, sfreq):
     signals = nap.at(sfreq)
     whole = normative.detect_spindles(signals.uv, sfreq, signals.names)
-    monkeypatch.setattr(latent_state, "BLOCK_WINDOWS", 37)
+    monkeypatch.setattr(detector, "BLOCK_WINDOWS", 37)
     assert len(whole) > 100
     pd.testing.assert_frame_equal(normative.detect_spindles(signals.uv, sfreq, signals.names), whole)
 
 
 def test_short_runs_are_dropped_before_near_ones_are_joined():
     above = [0] + [1] * 5 + [0] * 3 + [1] * 4 + [0] * 3 + [1] * 5 + [0] * 9 + [1] * 6 + [0]
-    assert latent_state.spindle_steps(np.array(above, float)).tolist() == [[1, 7], [16, 37]]
+    assert detector.spindle_steps(np.array(above, float)).tolist() == [[1, 7], [16, 37]]
 
 
 def test_the_first_and_last_windows_never_count():
-    assert latent_state.spindle_steps(np.ones(6)).tolist() == []
-    assert latent_state.spindle_steps(np.ones(7)).tolist() == [[1, 7]]
+    assert detector.spindle_steps(np.ones(6)).tolist() == []
+    assert detector.spindle_steps(np.ones(7)).tolist() == [[1, 7]]
 
 
 @pytest.mark.parametrize("fill", [0.0, 4321.5, np.nan])

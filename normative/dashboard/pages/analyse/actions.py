@@ -17,7 +17,7 @@ from normative.dashboard import components as ui
 from normative.dashboard.form import Form
 from normative.dashboard.ids import Action, Analyse, Shell, action, field
 from normative.dashboard.pages.analyse.check import ALL_CHANNELS, NOT_EEG
-from normative.dashboard.pages.analyse.form_events import start_check, typed_form
+from normative.dashboard.pages.analyse.form_events import start_check
 from normative.dashboard.pages.analyse.page import fields_of, follow, show
 from normative.dashboard.runs import require_run
 from normative.dashboard.services import own_study, services, start_job
@@ -28,7 +28,7 @@ Fields = Mapping[str, str]
 
 
 def _run(study: Study, fields: Fields) -> None:
-    form, overview = typed_form(study, fields), study.overview
+    form, overview = study.form.with_fields(fields), study.overview
     if form.spans.strip() and not form.sleep:
         form = replace(form, sleep="spans")
     try:
@@ -70,7 +70,10 @@ def _chosen_channels(study: Study, fields: Fields) -> list[ChannelRow]:
 
 
 def _correct(study: Study, fields: Fields) -> None:
-    form, labels = typed_form(study, fields), [channel.label for channel in _chosen_channels(study, fields)]
+    form, labels = (
+        study.form.with_fields(fields),
+        [channel.label for channel in _chosen_channels(study, fields)],
+    )
     electrode, unit = fields["electrode"], fields["channel_unit"]
     if not (electrode or unit) or (electrode and len(labels) > 1):
         raise InputError("Choose one channel and its electrode, or any channels and their unit.")
@@ -91,7 +94,7 @@ def _correct(study: Study, fields: Fields) -> None:
 def _edit_channel(kind: Literal["exclude", "restore"]) -> Callable[[Study, Fields], None]:
     def apply(study: Study, fields: Fields) -> None:
         form, names = (
-            typed_form(study, fields),
+            study.form.with_fields(fields),
             [channel.name for channel in _chosen_channels(study, fields) if channel.name],
         )
         if not names:
@@ -157,13 +160,13 @@ _ACTIONS: dict[str, Callable[[Study, Fields], None]] = {
     Action.DELETE: _delete,
     Action.SET_UP: _set_up,
     Action.SHOW_RESULT: lambda study, _: show(study.id),
-    Action.CHECK: lambda study, fields: start_check(study, typed_form(study, fields)),
+    Action.CHECK: lambda study, fields: start_check(study, study.form.with_fields(fields)),
     Action.USE_AGE: _use_age,
     Action.CORRECT: _correct,
     Action.DROP: _edit_channel("exclude"),
     Action.RESTORE: _edit_channel("restore"),
     Action.RESET: lambda study, fields: start_check(
-        study, replace(typed_form(study, fields), electrodes={}, units={}, edits=[])
+        study, replace(study.form.with_fields(fields), electrodes={}, units={}, edits=[])
     ),
     Action.EXCLUDE_STRETCH: _edit_result("exclude", channel=False, stretch=True),
     Action.EXCLUDE_STRETCH_OF_CHANNEL: _edit_result("exclude", channel=True, stretch=True),

@@ -18,7 +18,6 @@ from normative.dashboard.store import Study
 from normative.figures.timeline import timeline_chart
 from normative.reading.units import TO_MICROVOLTS
 from normative.references.wording import SIMULATED
-from normative.signals.species import SPECIES
 
 ALL_CHANNELS = "*"
 NOT_EEG = "-"
@@ -30,7 +29,7 @@ def chosen_sleep(form: Form, overview: Overview) -> Spans:
         with suppress(InputError):  # still being typed
             return spans.parse_spans(form.spans)
     if form.sleep == "scoring" and overview.hypnogram:
-        return overview.hypnogram.time_in(SPECIES[form.species].sleep_stages)
+        return overview.hypnogram.time_in(form.protocol.sleep.stages)
     return []
 
 
@@ -81,7 +80,7 @@ def _panel(study: Study) -> list[Component]:
         " and ".join(sorted({f"{channel.sfreq:g} Hz, stored in {channel.unit}" for channel in used})),
     ]
     suggestion = None
-    if overview.suggested_age_years is not None and form.species == "child":
+    if overview.suggested_age_years is not None and form.protocol.by_age:
         text = (
             f"The dates in the header suggest an age of {format_age(overview.suggested_age_years)}. They "
             "are often dummies."
@@ -192,7 +191,7 @@ def _channels(form: Form, overview: Overview) -> Component:
                     field("electrode"),
                     "Its electrode",
                     "",
-                    {"": "Unchanged", NOT_EEG: "Not EEG", **ui.same(SPECIES[form.species].electrodes)},
+                    {"": "Unchanged", NOT_EEG: "Not EEG", **ui.same(form.protocol.montage.electrodes)},
                 ),
                 ui.select(field("channel_unit"), "Its unit", "", {"": "Unchanged", **ui.same(TO_MICROVOLTS)}),
                 ui.button("Apply", Action.CORRECT),

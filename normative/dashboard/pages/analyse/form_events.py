@@ -1,6 +1,5 @@
 """How the form and the timeline answer to typing and dragging."""
 
-from collections.abc import Mapping
 from typing import Any
 
 from dash import ALL, Input, Output, Patch, State, callback, ctx, set_props
@@ -11,22 +10,25 @@ from normative.base.ages import resolve_age
 from normative.base.errors import InputError
 from normative.base.settings import Edit
 from normative.dashboard import components as ui
-from normative.dashboard.form import Form
+from normative.dashboard.form import Form, offered_options
 from normative.dashboard.ids import Analyse, field, sleep_choice
 from normative.dashboard.pages.analyse.check import chosen_sleep
 from normative.dashboard.pages.analyse.page import fields_of, follow
 from normative.dashboard.services import own_study, start_job
 from normative.dashboard.store import Study
 from normative.figures.timeline import sleep_shapes
+from normative.protocols.registry import usual_protocol
 from normative.staging.automatic import why_unavailable
 
-_REMEMBERED = ("age", "gestation", "sleep", "spans", "label", "reference", "dog_band")
-
-
-def typed_form(study: Study, fields: Mapping[str, str]) -> Form:
-    return replace(
-        study.form, **{name: value for name, value in fields.items() if name in Form.__struct_fields__}
-    )
+_REMEMBERED = (
+    "age",
+    "gestation",
+    "sleep",
+    "spans",
+    "label",
+    "reference",
+    *(own.name for _, own in offered_options()),
+)
 
 
 def start_check(study: Study, form: Form) -> None:
@@ -45,7 +47,7 @@ def drag(selected: dict[str, Any] | None, _values: list[Any], study_id: str) -> 
     if stretch is None:
         return
     study, fields = own_study(study_id), fields_of(ctx.states_list[0])
-    form = typed_form(study, fields)
+    form = study.form.with_fields(fields)
     if fields["drag"] != "sleep":
         edit = Edit(action="restore" if fields["drag"] == "restore" else "exclude", span=stretch)
         start_check(study, replace(form, edits=[*form.edits, edit]))
@@ -81,7 +83,7 @@ def shade_sleep(sleep: str | None, typed: str, _drawn: str, study_id: str) -> Pa
 def remember(*values: Any) -> None:
     """What was typed survives a reload, and the adding of a hypnogram or a reference."""
     study = own_study(values[-1])
-    study.change_form(**{name: value or "" for name, value in zip(_REMEMBERED, values, strict=False)})
+    study.change_form({name: value or "" for name, value in zip(_REMEMBERED, values, strict=False)})
 
 
 @callback(
@@ -106,7 +108,9 @@ def change_species(species: str, _values: list[Any], study_id: str) -> str:
     """Labels mean other electrodes in another species, so the corrections go and the check runs again."""
     study = own_study(study_id)
     if species != study.form.species:
-        start_check(study, replace(typed_form(study, fields_of(ctx.states_list[0])), electrodes={}, edits=[]))
+        start_check(
+            study, replace(study.form.with_fields(fields_of(ctx.states_list[0])), electrodes={}, edits=[])
+        )
         follow(study)
     return f"panel form species-{species}"
 
@@ -122,7 +126,7 @@ def offer_staging(age: str, species: str) -> tuple[bool, str]:
         years = resolve_age(age).years
     except InputError:
         years = None
-    reason = why_unavailable(species, years)
+    reason = why_unavailable(usual_protocol(species).sleep, years)
     return (
         reason is not None,
         "" if reason is None else reason if "extra" in reason else "Needs a child's age of 5 years or more",

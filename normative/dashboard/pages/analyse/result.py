@@ -19,9 +19,11 @@ from normative.dashboard.runs import Run
 from normative.dashboard.services import shown_run
 from normative.figures.course import course_chart
 from normative.figures.growth import growth_chart, points_of
+from normative.protocols.registry import protocol_of
 from normative.references import wording
 from normative.references.placement import Placement
 from normative.report import rows
+from normative.report.placements import ranked_value
 from normative.results.result import Result
 
 _DETAIL_AFTER_MS = 400
@@ -66,7 +68,7 @@ def result_view(run: Run, viewpoint: Viewpoint | None) -> list[Component]:
         ],
         className="panel",
     )
-    top = _child_sections(run) if result.species == "child" else animal_sections(result)
+    top = _child_sections(run) if protocol_of(result).by_age else animal_sections(result)
     # The answer is drawn first and the detail follows. After an edit the user is in the detail, so it comes at once.
     detail = (
         _detail(run, viewpoint)
@@ -216,7 +218,7 @@ def _trajectory(run: Run, others: Sequence[Result]) -> list[Component]:
         [
             format_age(own.age_years or 0),
             own.label or "–",
-            *map(rows.ranked_value, own.measures.values()),
+            *map(ranked_value, own.measures.values()),
             rows.flag_titles(own),
         ]
         for own in results

@@ -9,13 +9,14 @@ from normative.dashboard.components import Component
 from normative.dashboard.ids import Analyse, head_map
 from normative.dashboard.services import shown_run
 from normative.figures.scalp import Head, scalp_chart
+from normative.protocols.registry import protocol_of
 from normative.references import wording
 from normative.report.sides import side_note, side_rows
 from normative.results.result import Result
 
 
 def scalp_section(result: Result) -> Component:
-    if result.species != "child" or not any(name in POSITIONS for name in result.channels):
+    if not protocol_of(result).montage.ten_twenty or not POSITIONS.keys() & result.channels:
         return None
     chooser = ui.segments(
         Analyse.SCALP_MEASURE, "Measure", "rate", {name: MEASURES[name].title for name in BY_ELECTRODE}

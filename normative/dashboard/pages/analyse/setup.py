@@ -3,10 +3,11 @@
 import dash_mantine_components as dmc
 from dash import html
 
-from normative.analysis.request import DOG_BANDS, LONGEST_LABEL
+from normative.analysis.request import LONGEST_LABEL
 from normative.dashboard import components as ui
 from normative.dashboard import ids
 from normative.dashboard.components import Component
+from normative.dashboard.form import Form, offered_options
 from normative.dashboard.ids import Action, Analyse, field
 from normative.dashboard.pages.analyse.check import check_panel
 from normative.dashboard.pages.analyse.status import time_left
@@ -21,9 +22,21 @@ _SLEEP = {
 }
 
 
-def only_for(species: str, *children: Component) -> Component:
-    """Shown by the style sheet when the form's species is this one."""
-    return html.Div(list(children), className=f"only-{species}")
+def _shown_if(applies: bool, *children: Component) -> Component:
+    """Hidden and not left out, since callbacks name these fields."""
+    return html.Div(list(children), hidden=not applies, className="fields")
+
+
+def _options(form: Form) -> list[Component]:
+    return [
+        _shown_if(
+            protocol is form.protocol,
+            ui.select(
+                field(own.name), own.label, form.options.get(own.name, own.default), ui.same(own.choices)
+            ),
+        )
+        for protocol, own in offered_options()
+    ]
 
 
 def setup_view(study: Study) -> list[Component]:
@@ -47,8 +60,8 @@ def setup_view(study: Study) -> list[Component]:
         [
             html.H2("About this recording"),
             ui.segments(field("species"), "Species", form.species, SPECIES_OPTIONS),
-            only_for(
-                "child",
+            _shown_if(
+                form.protocol.by_age,
                 ui.text_input(
                     field("age"), "Age at the recording", form.age, placeholder="5.7 months, 7y 3m, 6w"
                 ),
@@ -56,9 +69,7 @@ def setup_view(study: Study) -> list[Component]:
                     field("gestation"), "Weeks at birth, if preterm", form.gestation, placeholder="32+4"
                 ),
             ),
-            only_for(
-                "dog", ui.select(field("dog_band"), "Search band (Hz)", form.dog_band, ui.same(DOG_BANDS))
-            ),
+            *_options(form),
             sleep,
             ui.text_input(
                 field("spans"),
@@ -72,8 +83,8 @@ def setup_view(study: Study) -> list[Component]:
                 form.label,
                 inputProps={"maxLength": LONGEST_LABEL},
             ),
-            only_for(
-                "child",
+            _shown_if(
+                form.protocol.by_age,
                 ui.select(
                     field("reference"),
                     "Compare with",
@@ -83,10 +94,12 @@ def setup_view(study: Study) -> list[Component]:
             ),
             html.Div(id=Analyse.FORM_PROBLEM),
             ui.button("Run", Action.RUN, primary=True, size="md", fullWidth=True, className="run"),
-            only_for("child", ui.uploader("reference", "Add your own reference", into=study.id)),
+            _shown_if(
+                form.protocol.by_age, ui.uploader("reference", "Add your own reference", into=study.id)
+            ),
         ],
         id=Analyse.FORM,
-        className=f"panel form species-{form.species}",
+        className="panel form",
     )
     actions = ui.row(
         ui.button("Back to the result", Action.SHOW_RESULT) if study.runs else None,

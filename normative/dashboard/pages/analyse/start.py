@@ -12,6 +12,7 @@ from normative.dashboard.runs import latest_run
 from normative.dashboard.services import own_studies, reference_for, services
 from normative.dashboard.store import Study
 from normative.protocols.examples import DEFAULT_AGE
+from normative.protocols.registry import DEFAULT_SPECIES
 from normative.reading.bundle import FORMATS
 from normative.report.rows import facts
 
@@ -34,7 +35,7 @@ def _describe(study: Study) -> str:
 
 
 def start_view(species: str | None, message: Component = None) -> list[Component]:
-    species = species if species and species in SPECIES_OPTIONS else "child"
+    species = species if species and species in SPECIES_OPTIONS else DEFAULT_SPECIES
     zone = [
         html.Strong("Drop an EEG here, or choose files"),
         html.Span(f"{FORMATS}, up to 4 GB. Add its companion files or hypnogram, or a zip of them."),

@@ -22,7 +22,6 @@ from dash import (
 
 from normative.analysis.excerpts import read_window
 from normative.base import spans
-from normative.base.electrodes import in_clinical_order
 from normative.dashboard import components as ui
 from normative.dashboard.components import Component
 from normative.dashboard.ids import Action, Analyse, Review, Shell, action, field, head_map
@@ -30,6 +29,7 @@ from normative.dashboard.runs import Run
 from normative.dashboard.services import shown_run
 from normative.figures import theme
 from normative.figures.viewer import strip_chart, viewer_chart, viewer_height
+from normative.protocols.registry import protocol_of
 
 _PAGES_S = (10, 15, 20, 30)
 _GAINS_UV = (30, 50, 70, 100, 150, 200, 300, 500, 1000, 2000)
@@ -62,10 +62,10 @@ def review_section(run: Run, viewpoint: Viewpoint) -> Component:
             "Review",
             ui.small("A saved result holds no signal. Upload the recording again to see its spindles."),
         )
-    names = [own.lead.name for own in plan.channels]
-    names = in_clinical_order(names) if result.species == "child" else names
-    channel = viewpoint.channel if viewpoint.channel in names else "C3" if "C3" in names else names[0]
-    gain = viewpoint.gain or {"sheep": "300", "rat": "1000"}.get(result.species, "100")
+    protocol = protocol_of(result)
+    names = protocol.in_reading_order([own.lead.name for own in plan.channels])
+    channel = next(name for name in (viewpoint.channel, "C3", *names) if name in names)
+    gain = viewpoint.gain or str(protocol.viewer_gain_uv)
     grid = dag.AgGrid(
         id=Review.TABLE,
         columnDefs=[
@@ -158,10 +158,10 @@ def draw(position_s: float, channel: str, seconds: str, gain: str, shown: list[s
     set_props(action(Action.RESTORE_CHANNEL), {"children": f"Restore {channel}"})
     if ctx.triggered_id == Review.POSITION and len(ctx.triggered) == 1:
         set_props(field("stretch"), {"value": ""})  # it would be off the page
-    length_s, species = run.result.recording.length_s, run.result.species
+    length_s, protocol = run.result.recording.length_s, protocol_of(run.result)
     start_s = max(0.0, min(position_s, length_s - int(seconds)))
     page = (start_s, start_s + int(seconds))
-    window = read_window(run.recording, run.plan, species, page)
+    window = read_window(run.recording, run.plan, protocol.sfreq, page)
     signals = viewer_chart(
         window,
         page,
@@ -170,7 +170,7 @@ def draw(position_s: float, channel: str, seconds: str, gain: str, shown: list[s
         chosen=channel,
         spacing_uv=float(gain),
         evidence=run.evidence(channel, page),
-        child=species == "child",
+        names=protocol.in_reading_order(window.names),
     )
     return signals, strip_chart(length_s, page, run.plan, run.spindles)
 

@@ -1,0 +1,45 @@
+"""Simulated sleep that looks typical of a child's age."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from normative.base.electrodes import POSITIONS, TEN_TWENTY
+from normative.references.kwon import paper
+from normative.references.library import shipped
+from normative.references.placement import place
+from normative.simulation.signal import Planted, Simulated, onsets, simulate
+
+_BOTH_SIDES_BY_YEARS = 2
+
+
+def child_example(age_years: float, seconds: float, seed: int) -> Simulated:
+    return simulate(
+        TEN_TWENTY, seconds, _spindles(age_years, seconds, np.random.default_rng(seed)), seed=seed
+    )
+
+
+def _spindles(age_years: float, seconds: float, random: np.random.Generator) -> Iterator[Planted]:
+    rate, duration_s, frequency_hz = (
+        place(shipped("kwon2022"), measure, age_years).centre or 0.0
+        for measure in ("rate", "duration", "frequency")
+    )
+    region = min(
+        paper().topography, key=lambda r: max(r.from_years - age_years, age_years - r.to_years)
+    ).electrodes
+    near = {
+        name: min(np.hypot(*np.subtract(POSITIONS[name], POSITIONS[peak])) for peak in region)
+        for name in TEN_TWENTY
+    }
+    reach = {name: 0.15 + 0.75 * np.exp(-((distance / 0.45) ** 2)) for name, distance in near.items()}
+    for onset_s in onsets(rate / np.mean(list(reach.values())), duration_s + 1.5, seconds, random):
+        length_s = 0.25 + duration_s * random.lognormal(0, 0.2)
+        hz = frequency_hz + random.normal(0, 0.2)
+        # The hemispheres spindle apart in infancy, and together by the second birthday.
+        apart_s = random.normal(0, 0.1 + 3 * max(0.0, 1 - age_years / _BOTH_SIDES_BY_YEARS))
+        for name in TEN_TWENTY:
+            if random.random() < reach[name]:
+                start_s = onset_s + apart_s * (POSITIONS[name][0] > 0) + random.normal(0, 0.05)
+                yield Planted(
+                    name, start_s, length_s, hz, random.uniform(22, 32), random.uniform(0, 2 * np.pi)
+                )

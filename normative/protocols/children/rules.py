@@ -1,0 +1,39 @@
+"""How children's sleep is recorded, scored and checked, whichever detector then reads it."""
+
+from normative.base.electrodes import FULL_MONTAGE, TEN_TWENTY
+from normative.signals.labels import parse_label
+from normative.signals.montage import MontageRules, Wiring
+from normative.signals.quality import QualityLimits
+from normative.staging.automatic import YOUNGEST_YEARS
+from normative.staging.rules import SleepRules
+from normative.staging.vocabulary import UNSCORED
+
+_FEWEST_TO_AVERAGE = 8
+
+
+def _reference(wiring: Wiring) -> tuple[str, bool]:
+    against, full = wiring.against, wiring.known >= FULL_MONTAGE
+    to_ears = bool(against) and against <= {"M1", "M2"}
+    if wiring.bipolar:
+        return "bipolar", False
+    if len({derivation.common for derivation in wiring.derivations} - {""}) > 1:
+        return "mixed", full
+    # The mean of the electrodes cancels a reference only if they all share it.
+    if len(against) == 1 and wiring.known >= (FULL_MONTAGE if to_ears else _FEWEST_TO_AVERAGE):
+        return "average", True
+    if to_ears:
+        return "mastoid", full
+    return "mixed" if len(against) > 1 else "referential", full
+
+
+SCALP = MontageRules(electrodes=TEN_TWENTY, read_label=parse_label, reference=_reference, ten_twenty=True)
+N2 = SleepRules(
+    stages=frozenset({"N2", "QS"}),
+    name="N2 or quiet sleep",
+    epoch_s=30,
+    likely_coding=lambda codes: "rk" if 5 in codes else "aasm",
+    # A newborn's IS is indeterminate sleep.
+    labels={"sws": "N3", "slow wave": "N3", "is": UNSCORED, "inter": UNSCORED, "intermediate": UNSCORED},
+    automatic_from_years=YOUNGEST_YEARS,
+)
+QUALITY = QualityLimits(loudest_uv=500, awake_alpha_to_delta=0.35, knows_filters=True)

@@ -1,0 +1,63 @@
+"""A protocol is one way of measuring spindles. It owns everything that its paper decided."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+from normative.protocols.measurement import Measurement, Work
+from normative.references.model import Reference
+from normative.results.result import Result
+from normative.signals.montage import MontageRules
+from normative.signals.quality import QualityLimits
+from normative.simulation.signal import Simulated
+from normative.staging.rules import SleepRules
+
+
+@dataclass(frozen=True)
+class Option:
+    """A keyword of `normative.analyze` that belongs to one protocol."""
+
+    name: str
+    default: Any
+    read: Callable[[Any], Any]
+    """Checks what the user gave, and turns it into what the protocol uses."""
+    label: str = ""
+    choices: tuple[str, ...] = ()
+    """With choices, the dashboard offers it."""
+
+
+class Protocol(ABC):
+    """The rest of the product asks a protocol, and never tests a species' name."""
+
+    name: str
+    """Stored in each result as `method.detector`."""
+    species: str
+    sfreq: float
+    """The rate that its detector runs at."""
+    montage: MontageRules
+    sleep: SleepRules
+    quality: QualityLimits
+    options: Sequence[Option] = ()
+    by_age: bool = False
+    """Whether it is placed on growth charts, and so needs an age and takes a reference."""
+    viewer_gain_uv: int = 100
+
+    def parameters(self, options: Mapping[str, Any]) -> tuple[str, str]:
+        """The name and the fingerprint of the settings behind a result."""
+        return "published", ""
+
+    @abstractmethod
+    def measure(self, work: Work) -> Measurement:
+        """Detect the spindles, and measure them."""
+
+    @abstractmethod
+    def compare(self, result: Result, reference: Reference | None) -> Result:
+        """The result with its placements, further flags, and the sentences that follow the flags."""
+
+    @abstractmethod
+    def example(self, age_years: float | None, seconds: float, seed: int) -> Simulated:
+        """Simulated sleep that looks typical."""
+
+    def in_reading_order(self, channels: Sequence[str]) -> list[str]:
+        return list(channels)

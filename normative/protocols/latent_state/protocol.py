@@ -1,0 +1,70 @@
+"""Everything that Kwon et al. decided."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+from msgspec.structs import replace
+
+from normative.base import spans
+from normative.base.arrays import part_of
+from normative.base.electrodes import in_clinical_order
+from normative.protocols.children import rules
+from normative.protocols.children.background import Background
+from normative.protocols.children.course import measure_course
+from normative.protocols.children.example import child_example
+from normative.protocols.children.resampling import Blocks
+from normative.protocols.contract import Option, Protocol
+from normative.protocols.latent_state import detector
+from normative.protocols.latent_state.features import SFREQ
+from normative.protocols.latent_state.measures import measure_child
+from normative.protocols.latent_state.parameters import DEFAULT, load_parameters
+from normative.protocols.latent_state.placing import compare_child
+from normative.protocols.latent_state.spectra import measure_spectra, peak_hz
+from normative.protocols.measurement import Measurement, Work, channel_results
+from normative.references.model import Reference
+from normative.results.result import Result
+from normative.simulation.signal import Simulated
+
+
+class LatentState(Protocol):
+    name = "latent-state"
+    species = "child"
+    sfreq = SFREQ
+    montage = rules.SCALP
+    sleep = rules.N2
+    quality = rules.QUALITY
+    options = (Option("parameters", DEFAULT, load_parameters),)
+    by_age = True
+
+    def parameters(self, options: Mapping[str, Any]) -> tuple[str, str]:
+        return options["parameters"].name, options["parameters"].fingerprint
+
+    def measure(self, work: Work) -> Measurement:
+        clean = work.clean_sleep
+        blocks = Blocks(spans.union(*clean.values()))
+        background = Background(work.signals, blocks)
+        detection = detector.detect(work.signals, work.options["parameters"], part_of(work.progress, 0, 0.6))
+        spindles = detection.spindles
+        by_spindle = measure_spectra(work.signals, spindles, background, part_of(work.progress, 0.6, 1))
+        measured = measure_child(spindles, by_spindle, clean, blocks)
+        channels = channel_results(measured.channels, clean)
+        return Measurement(
+            overall=measured.overall,
+            channels={name: replace(own, rhythm=background.rhythm(name)) for name, own in channels.items()},
+            spindles=spindles.assign(frequency_hz=peak_hz(by_spindle)),
+            detection=detection,
+            spectrum=[float(f"{share:.5g}") for share in measured.spectrum],
+            sigma_peak_db=background.central_peak_db(),
+            hemispheres=measured.hemispheres,
+            asymmetry=measured.asymmetry,
+            course=measure_course(spindles, clean, background, blocks),
+        )
+
+    def compare(self, result: Result, reference: Reference | None) -> Result:
+        return compare_child(result, reference)
+
+    def example(self, age_years: float | None, seconds: float, seed: int) -> Simulated:
+        return child_example(age_years or 0.0, seconds, seed)
+
+    def in_reading_order(self, channels: Sequence[str]) -> list[str]:
+        return in_clinical_order(list(channels))

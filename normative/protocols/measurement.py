@@ -1,0 +1,66 @@
+"""What a protocol is given to measure, and what it gives back."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Any
+
+import pandas as pd
+
+from normative.base import spans
+from normative.base.arrays import Progress
+from normative.base.spans import Spans
+from normative.protocols.detection import Detection
+from normative.results.animal import AnimalSummary
+from normative.results.asymmetry import Asymmetry
+from normative.results.result import ChannelResult
+from normative.results.rhythm import Course
+from normative.signals.blocks import Signals
+from normative.staging.hypnogram import Hypnogram
+
+
+@dataclass(frozen=True)
+class Work:
+    signals: Signals
+    """All the time that is searched, which for some protocols includes waking."""
+    clean_sleep: Mapping[str, Spans]
+    """Each channel's analysed time."""
+    hypnogram: Hypnogram | None
+    age_years: float | None
+    options: Mapping[str, Any]
+    progress: Progress
+
+
+@dataclass(frozen=True)
+class Estimate:
+    value: float | None
+    error: float = 0.0
+    """The standard error on the measure's modelling scale."""
+    why_not: str | None = None
+
+
+@dataclass(frozen=True, kw_only=True)
+class Measurement:
+    overall: dict[str, Estimate]
+    """Of the six measures, those that the protocol defines."""
+    channels: dict[str, ChannelResult] = field(default_factory=dict)
+    spindles: pd.DataFrame
+    detection: Detection | None = None
+    spectrum: list[float] = field(default_factory=list)
+    sigma_peak_db: float | None = None
+    hemispheres: Asymmetry | None = None
+    asymmetry: list[Asymmetry] = field(default_factory=list)
+    course: Course | None = None
+    animal: AnimalSummary | None = None
+
+
+def channel_results(
+    estimates: Mapping[str, Mapping[str, Estimate]], clean: Mapping[str, Spans]
+) -> dict[str, ChannelResult]:
+    channels = {}
+    for name, own in estimates.items():
+        minutes = spans.total_s(clean[name]) / 60
+        values: dict[str, Any] = {measure: estimate.value for measure, estimate in own.items()}
+        errors = {measure: estimate.error for measure, estimate in own.items() if estimate.error}
+        count = round((values["rate"] or 0) * minutes)
+        channels[name] = ChannelResult(clean_minutes=minutes, count=count, errors=errors, **values)
+    return channels
