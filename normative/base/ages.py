@@ -7,7 +7,7 @@ from numbers import Real
 
 import msgspec
 
-from normative.base.errors import InputError, quoted
+from normative.base.errors import InputError, counted, quoted
 
 DAYS_A_YEAR = 365.25
 OLDEST_YEARS = 120
@@ -99,9 +99,9 @@ def resolve_age(
             raise InputError("The recording date lies before the birth date. Check both.")
         years = _plausible(days / DAYS_A_YEAR)
     else:
+        missing = " Of two dates, one is missing." if born or recorded else ""
         raise InputError(
-            f"An age is needed, because spindles change with it. Give one, {_EXAMPLES}."
-            + " Of two dates, one is missing." * bool(born or recorded)
+            f"An age is needed, because spindles change with it. Give one, {_EXAMPLES}.{missing}"
         )
     weeks = parse_gestation(gestation) if gestation else TERM_WEEKS
     if weeks < PRETERM_WEEKS and years < CORRECTED_UNTIL_YEARS:
@@ -112,14 +112,9 @@ def resolve_age(
 def format_age(years: float) -> str:
     days = years * DAYS_A_YEAR
     if round(days) < 0:
-        return f"{_count(-days / 7, 'week')} before term"
+        return f"{counted(-days / 7, 'week')} before term"
     if days < 14:
-        return _count(abs(round(days)), "day")
+        return counted(abs(round(days)), "day")
     if days < 57:
-        return _count(days / 7, "week")
-    return _count(years * 12, "month") if years < 2 else _count(years, "year")
-
-
-def _count(number: float, unit: str) -> str:
-    shown = f"{round(number, 1):g}"
-    return f"{shown} {unit}" if shown == "1" else f"{shown} {unit}s"
+        return counted(days / 7, "week")
+    return counted(years * 12, "month") if years < 2 else counted(years, "year")

@@ -29,6 +29,12 @@ def warnings_first(findings: Iterable[Finding]) -> list[Finding]:
     return sorted(findings, key=lambda finding: finding.level != "warning")
 
 
+def counted(number: float, noun: str) -> str:
+    """As in "1 week" and "2.5 weeks"."""
+    shown = f"{round(number, 1):.10g}"
+    return f"{shown} {noun}" if shown == "1" else f"{shown} {noun}s"
+
+
 def quoted(text: object, limit: int = 40) -> str:
     """The user's text, short and printable, for use inside a message."""
     shown = "".join(character if character.isprintable() else " " for character in str(text))

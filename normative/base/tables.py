@@ -175,7 +175,9 @@ def _sheet(content: bytes, what: str) -> list[tuple[int, list[str]]]:
 
 
 def _cell_text(cell: object) -> str:
-    return "" if cell is None else cell.isoformat() if isinstance(cell, datetime | time) else str(cell)
+    if isinstance(cell, datetime | time):
+        return cell.isoformat()
+    return "" if cell is None else str(cell)
 
 
 def find_header(

@@ -39,8 +39,9 @@ def _show_failure(error: Exception) -> None:
 def _answer_failure(error: Exception) -> HTTPException | tuple[dict[str, str], int]:
     if isinstance(error, HTTPException):
         return error
-    status = 404 if isinstance(error, Gone) else 400 if isinstance(error, InputError) else 500
-    return {"error": explain(error)}, status
+    if isinstance(error, Gone):
+        return {"error": explain(error)}, 404
+    return {"error": explain(error)}, 400 if isinstance(error, InputError) else 500
 
 
 def create_app(config: Config) -> Dash:

@@ -55,7 +55,7 @@ def table(rows: Sequence[Sequence[str]], label: str, *, tall: bool = False) -> C
     """The first row is the header. One component for all cells draws many times faster than one for each."""
     cells = dmc.Table(data={"head": rows[0], "body": rows[1:]}, unstyled=True)
     return html.Div(
-        cells, className="table" + " tall" * tall, tabIndex=0, role="region", **{"aria-label": label}
+        cells, className="table tall" if tall else "table", tabIndex=0, role="region", **{"aria-label": label}
     )
 
 
@@ -101,7 +101,7 @@ def graph(figure: Figure, name: str, *, download: bool = True, wide: bool = Fals
         figure=figure, config=config, responsive=True, style={"height": figure["layout"]["height"]}, **props
     )
     return html.Div(
-        drawn, className="graph" + " wide" * wide, role="group", **{"aria-label": f"Chart: {name}"}
+        drawn, className="graph wide" if wide else "graph", role="group", **{"aria-label": f"Chart: {name}"}
     )
 
 
@@ -114,7 +114,7 @@ def button(text: str, action: ids.Action, *, primary: bool = False, **props: Any
 
 
 def download(text: str, href: str, *, primary: bool = False) -> Component:
-    return html.A(text, href=href, download="", className="button" + " primary" * primary)
+    return html.A(text, href=href, download="", className="button primary" if primary else "button")
 
 
 def text_input(identity: Any, label: str, value: str, *, placeholder: str = "", **props: Any) -> Component:

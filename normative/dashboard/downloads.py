@@ -47,13 +47,13 @@ def of_study(study_id: str, name: str) -> Response:
     if name not in makers:
         abort(404)
     stem, _, kind = name.partition(".")
-    checksum = re.sub(r"[^0-9a-f]", "", run.result.recording.sha256 or "")[
-        :8
+    checksum = re.sub(r"[^0-9a-f]", "", run.result.recording.sha256 or "")
+    parts = [
+        "simulated" if run.result.simulated else "",
+        stem,
+        checksum[:8],
     ]  # tells one child's files from another's
-    return _attachment(
-        "-".join(filter(None, ["simulated" * run.result.simulated, stem, checksum])) + f".{kind}",
-        makers[name](),
-    )
+    return _attachment(f"{'-'.join(filter(None, parts))}.{kind}", makers[name]())
 
 
 @routes.get("/<name>.csv")

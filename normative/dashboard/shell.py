@@ -76,7 +76,10 @@ def show_page(visit: dict[str, Any]) -> tuple[Component, list[Any], None]:
         page = heading("No such page", "Choose one from the bar above.")
     return (
         page,
-        [dcc.Link(title, href=own, className="current" * (own == path)) for own, title in _TITLES.items()],
+        [
+            dcc.Link(title, href=own, className="current" if own == path else "")
+            for own, title in _TITLES.items()
+        ],
         None,
     )
 

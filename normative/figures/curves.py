@@ -67,10 +67,9 @@ def _key(*, recordings: bool) -> list[Trace]:
         theme.markers([None], [None], theme.tint(theme.INK, o), size=14, symbol="square", **theme.named(n))
         for n, o in fills.items()
     ]
-    return (
-        key
-        + [theme.markers([None], [None], theme.MUTED, size=6, **theme.named("One recording"))] * recordings
-    )
+    if recordings:
+        key.append(theme.markers([None], [None], theme.MUTED, size=6, **theme.named("One recording")))
+    return key
 
 
 def _value_range(
@@ -165,7 +164,8 @@ def head_chart(
         theme.line([None], [None], theme.ACCENT, **theme.named(f"{theme.plain(b.reference)} · {b.evidence}"))
         for b in list(bands.values())[:1]
     ]
-    key += [
-        theme.markers([None], [None], theme.INK, symbol="diamond", **theme.named("Stated by Kwon et al."))
-    ] * any(landmarks.values())
+    if any(landmarks.values()):
+        key.append(
+            theme.markers([None], [None], theme.INK, symbol="diamond", **theme.named("Stated by Kwon et al."))
+        )
     return theme.figure([*traces, *key, *_key(recordings=False)], height=820, annotations=titles, **layout)

@@ -42,7 +42,7 @@ def points_of(results: Sequence[Result], measure: str) -> list[Point]:
         point_of(
             result.measures[measure],
             result.age_years or 0.0,
-            result.label + " (simulated)" * result.simulated,
+            f"{result.label} (simulated)" if result.simulated else result.label,
         )
         for result in results
         if bands

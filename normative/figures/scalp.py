@@ -135,6 +135,7 @@ def scalp_chart(
     seen = [value for head in heads for value in head.values.values()]
     limit = max([3, *map(abs, seen)])
     hidden = {"visible": False, "fixedrange": True, "constrain": "domain"}
+    lowest = min(seen, default=0) if unit in ("Hz", "s") else 0
     return theme.figure(
         traces,
         height=360 if single else 265 * rows + 30,
@@ -148,7 +149,7 @@ def scalp_chart(
         },
         coloraxis={
             "colorscale": theme.scale(theme.DIVERGING if diverging else theme.SEQUENTIAL),
-            "cmin": -limit if diverging else min(seen, default=0) if unit in ("Hz", "s") else 0,
+            "cmin": -limit if diverging else lowest,
             "cmax": limit if diverging else max([1e-3, *seen]),
             "colorbar": {
                 "title": {"text": title, "side": "right"},

@@ -66,8 +66,10 @@ def neutral_name(name: str) -> str:
     """A file name that cannot name a patient, and keeps which files belong together."""
     name = PureWindowsPath(name).name.lower()
     digest = hashlib.sha256(_stem(name).encode(errors="replace")).hexdigest()[:16]
+    if _BIDS_METADATA.search(name):
+        return f"{digest}.json"
     kind = re.search(r"(_eeg|_events|_channels)?\.[a-z0-9]{1,6}$", name)
-    return digest + (".json" if _BIDS_METADATA.search(name) else kind[0] if kind else "")
+    return digest + (kind[0] if kind else "")
 
 
 def format_of(path: Path) -> str | None:

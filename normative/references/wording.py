@@ -37,7 +37,8 @@ def percentile_text(placement: Placement) -> str:
     if placement.percentile is None:
         return "No percentile"
     approximate = placement.evidence == "published" and 1 <= placement.percentile <= 99
-    return f"{'≈ ' * approximate}{ordinal(placement.percentile)} percentile"
+    text = f"{ordinal(placement.percentile)} percentile"
+    return f"≈ {text}" if approximate else text
 
 
 def range_text(placement: Placement) -> str:
@@ -93,12 +94,12 @@ def verdict(placement: Placement) -> str:
         return "Not measurable" if placement.value is None else "Not compared"
     if placement.evidence == "bound":
         return "Above the infants' upper limit" if placement.side > 0 else "Below the infants' upper limit"
-    return ("Within the typical range", "Above the typical range", "Below the typical range")[placement.side]
+    return {-1: "Below", 0: "Within", 1: "Above"}[placement.side] + " the typical range"
 
 
 def provenance(reference: Reference, curve: Curve | None = None) -> str:
     counted = curve or reference
-    simulated = ", simulated" * reference.simulated
+    simulated = ", simulated" if reference.simulated else ""
     return (
         f"{reference.source}; n = {counted.n_subjects} children, {counted.n_recordings} recordings{simulated}"
     )

@@ -134,7 +134,8 @@ def _second_page(result: Result, samples: Sequence[SampleSpindle] | None) -> lis
     notes = [finding.message for finding in result.findings if finding.level == "info"] + [
         f"{edit.describe()}." for edit in result.edits
     ]
-    warned = any(finding.level == "warning" for finding in result.findings)
+    if any(finding.level == "warning" for finding in rows.findings_beside_flags(result)):
+        notes.insert(0, "See the warnings on the first page.")
     method = result.method
     return [
         _text("A sample of the spindles, evenly spaced through the recording (negative up)", _HEADING),
@@ -163,7 +164,7 @@ def _second_page(result: Result, samples: Sequence[SampleSpindle] | None) -> lis
             else []
         ),
         _text("Quality findings and edits", _HEADING),
-        *map(_text, ["See the warnings on the first page."] * warned + notes or ["None."]),
+        *map(_text, notes or ["None."]),
         _text("References", _HEADING),
         *map(_text, sources.values() or ["No reference applies."]),
         _text("Record", _HEADING),
@@ -184,10 +185,12 @@ def make_report(
     """`samples` is None if the recording is no longer at hand. `others` are the same child's other results."""
     _drawable()
 
+    notice = f"{wording.SIMULATED}. {wording.DISCLAIMER}" if result.simulated else wording.DISCLAIMER
+
     def footer(canvas: Any, document: Any) -> None:
         canvas.setFont("DejaVuSans", 7)
         canvas.setFillColor(theme.MUTED)
-        canvas.drawString(_MARGIN + 6, 22, f"{wording.SIMULATED}. " * result.simulated + wording.DISCLAIMER)
+        canvas.drawString(_MARGIN + 6, 22, notice)
         canvas.drawRightString(A4[0] - _MARGIN - 6, 22, f"{document.page} / 2")
 
     buffer = io.BytesIO()

@@ -30,7 +30,7 @@ def ranked_value(placement: Placement) -> str:
 def measure_rows(placements: Sequence[Placement], alongside: Sequence[Placement] = ()) -> Rows:
     return [["Measure", "Value", "Percentile", "Its 95% range", "Typical range", "Evidence"]] + [
         [
-            MEASURES[p.measure].title + f", on {p.reference}" * (p in alongside),
+            f"{MEASURES[p.measure].title}, on {p.reference}" if p in alongside else MEASURES[p.measure].title,
             "–" if p.value is None else MEASURES[p.measure].amount(p.value),
             *percentile_cells(p),
             wording.band_text(p) or "–",

@@ -203,7 +203,7 @@ def spindle_samples(samples: Sequence[SampleSpindle]) -> bytes:
         _style(
             axes,
             f"{sample.channel} at {format_clock(sample.span[0])}",
-            "µV" * place.is_first_col(),
-            "Seconds from onset" * place.is_last_row(),
+            "µV" if place.is_first_col() else "",
+            "Seconds from onset" if place.is_last_row() else "",
         )
     return _png(figure)

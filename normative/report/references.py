@@ -20,7 +20,7 @@ def lookup_text(placements: Sequence[Placement], age: Age) -> str:
         if p.value is not None and p.band
     ]
     return paragraphs(
-        f"Centiles at {format_age(age.years)}{' (corrected)' * age.corrected}",
+        f"Centiles at {format_age(age.years)}{' (corrected)' if age.corrected else ''}",
         table(centile_rows(placements)),
         "\n".join(textwrap.fill(sentence, WIDTH) for sentence in sentences),
         bullets(

@@ -1,7 +1,7 @@
 """The tables of a result as text cells, header first, for the terminal, the page and the PDF alike."""
 
 from normative.base.ages import format_age
-from normative.base.errors import Finding, warning
+from normative.base.errors import Finding, counted, warning
 from normative.base.measures import BY_ELECTRODE, MAPPED, MEASURES
 from normative.base.spans import format_length
 from normative.protocols.animals.studies import studies
@@ -21,7 +21,10 @@ _SAVED_WITHOUT_FLAGS = (
 def amount(value: float | None, unit: str = "", *, count: bool = False) -> str:
     if value is None:
         return "–"
-    return f"{value:.{0 if abs(value) >= 100 or count else 3 if unit == 'mV' else 2}f} {unit}".strip()
+    decimals = 3 if unit == "mV" else 2
+    if count or abs(value) >= 100:
+        decimals = 0
+    return f"{value:.{decimals}f} {unit}".strip()
 
 
 def channel_rows(result: Result) -> Rows:
@@ -42,7 +45,7 @@ def comparison_rows(result: Result) -> Rows:
     rows = [["Measure", "Value", study.range_name, "Percentile" if study.ranks else "Standing", "Evidence"]]
     for comparison in result.comparisons:
         p = comparison.placement
-        standing = ("Inside", "Above", "Below")[p.side] if p.side is not None else p.reason or ""
+        standing = {-1: "Below", 0: "Inside", 1: "Above"}[p.side] if p.side is not None else p.reason or ""
         if p.percentile is not None:
             standing = "{} ({})".format(*percentile_cells(p))
         band = f"{amount(p.band[0], p.unit).split()[0]} to {amount(p.band[1], p.unit)}" if p.band else "–"
@@ -63,11 +66,11 @@ def facts(result: Result) -> list[str]:
     who = result.species.capitalize()
     if result.age_years is not None:
         corrected = result.age_since_birth_years not in (None, result.age_years)
-        who += f", {format_age(result.age_years)}{' (corrected)' * corrected}"
+        who += f", {format_age(result.age_years)}{' (corrected)' if corrected else ''}"
     return [
         who,
         f"{format_length(60 * result.analysed_minutes)} analysed of {format_length(result.recording.length_s)}",
-        f"{len(result.channels)} channel{'s' * (len(result.channels) != 1)}, {result.method.montage} montage",
+        f"{counted(len(result.channels), 'channel')}, {result.method.montage} montage",
         f"Sleep: {result.recording.sleep_source}",
     ]
 

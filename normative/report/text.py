@@ -42,13 +42,14 @@ def batch_text(names: Sequence[str], results: Sequence[Result | None]) -> str:
     body = [["File", "Age", *(f"{name} ({measure.unit})" for name, measure in MEASURES.items()), "Flags"]]
     for name, result in zip(names, results, strict=True):
         if result:
-            marks = " (simulated)" * result.simulated + " (!)" * any(
-                f.level == "warning" for f in result.findings
-            )
+            if result.simulated:
+                name += " (simulated)"
+            if any(finding.level == "warning" for finding in result.findings):
+                name += " (!)"
             age = "–" if result.age_years is None else format_age(result.age_years)
             body.append(
                 [
-                    name + marks,
+                    name,
                     age,
                     *map(ranked_value, result.measures.values()),
                     rows.flag_titles(result),

@@ -57,12 +57,8 @@ class Comparison(msgspec.Struct, frozen=True):
 
 def describe(measure: str, kind: str, channel: str) -> str:
     """As in "Density of fast spindles at Fz"."""
-    place = (
-        f" between {channel.replace(PAIR, ' and ')}"
-        if PAIR in channel
-        else f" at {channel}"
-        if channel
-        else ""
-    )
+    place = f" at {channel}" if channel else ""
+    if PAIR in channel:
+        place = f" between {channel.replace(PAIR, ' and ')}"
     relation = "with" if measure == "slow_wave" else "of"
     return ANIMAL_MEASURES[measure] + ("" if kind == "all" else f" {relation} {kind} spindles") + place

@@ -219,7 +219,8 @@ def _repairs(recording: Recording, plan: Plan, mains: Sequence[int], *, edited: 
             dropped[channel.dropped].append(channel.lead.name)
     for reason, names in dropped.items():
         most = len(names) > len(plan.channels) / 2 and reason in ("flat", "too large for EEG")
-        findings.append(warning(f"Left out ({reason}): {listed(names)}." + " Check the unit." * most))
+        advice = " Check the unit." if most else ""
+        findings.append(warning(f"Left out ({reason}): {listed(names)}.{advice}"))
     selected_s = total_s(plan.pieces)
     lost = 1 - plan.analysed_s / selected_s
     if plan.kept and lost > 1e-4:

@@ -69,7 +69,9 @@ def _from_edf(path: Path, context: Context) -> Hypnogram:
         (header.started - context.started).total_seconds() if header.started and context.started else 0.0
     )
     aligned = abs(shift_s) < max(context.duration_s, 43_200)
-    found = from_annotations(annotations, context, source="an EDF+ hypnogram", shift_s=shift_s * aligned)
+    found = from_annotations(
+        annotations, context, source="an EDF+ hypnogram", shift_s=shift_s if aligned else 0
+    )
     if found is None:
         raise InputError(
             "This EDF file has no sleep stages among its annotations. Choose the hypnogram file."

@@ -64,7 +64,9 @@ def stages_from(marks: Iterable[tuple[float, float, str]], end_s: float) -> dict
         next_s = onsets_s[bisect_right(onsets_s, onset_s)]
         if every_epoch and next_s > onset_s + 1.5 * step_s:
             next_s = onset_s + step_s
-        stop_s = onset_s + duration_s if duration_s >= 1 else end_s if next_s == math.inf else next_s
+        if next_s == math.inf:
+            next_s = end_s
+        stop_s = onset_s + duration_s if duration_s >= 1 else next_s
         stages.setdefault(stage, []).append((onset_s, stop_s))
     disputed = spans.covered(list(stages.values()), at_least=2)
     return {

@@ -141,7 +141,9 @@ def _scored(hypnogram: Hypnogram, recording: Recording, rules: SleepRules) -> Sl
     note = (
         f"The scoring ({hypnogram.source}) covers {coverage:.0%} of the recording, "
         f"with {format_length(total_s(asleep))} of {rules.name}."
-    ) + f" {format_length(overhang_s)} of it lies outside the recording." * (overhang_s > _SLACK_S)
+    )
+    if overhang_s > _SLACK_S:
+        note += f" {format_length(overhang_s)} of it lies outside the recording."
     findings.append(warning(note) if coverage < 0.9 or overhang_s > _SLACK_S else info(note))
     other_states = spans.subtract(hypnogram.scored, asleep) if rules.searches_waking else []
     return Sleep(asleep, hypnogram.source, findings, hypnogram, other_states)

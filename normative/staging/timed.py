@@ -144,7 +144,9 @@ def _time_of_day(row: Row, column: int) -> float:
     match = _CLOCK.search(row.get(column))
     if not match or int(match[1]) > 47 or int(match[2]) > 59:
         raise InputError(f"Line {row.line}: {quoted(row.get(column))} is not a time. Write it as 22:30:00.")
-    hour = int(match[1]) % 12 + 12 * (match[4].lower() == "p") if match[4] else int(match[1])
+    hour = int(match[1])
+    if match[4]:
+        hour = hour % 12 + (12 if match[4].lower() == "p" else 0)
     return hour * 3600 + int(match[2]) * 60 + float((match[3] or "0").replace(",", "."))
 
 
@@ -200,7 +202,7 @@ def _possible_dates(cell: str) -> list[date]:
     if not match:
         return []
     first, second, third = map(int, match.groups())
-    year = third + 2000 * (third < 100)
+    year = 2000 + third if third < 100 else third
     found = []
     for parts in [(first, second, third)] if first > 31 else [(year, second, first), (year, first, second)]:
         try:

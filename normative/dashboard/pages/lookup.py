@@ -104,7 +104,7 @@ def _content(query: Query) -> list[Component]:
     where = f" at {query['electrode']}" if query["electrode"] else ""
     sections = [
         ui.section(
-            f"Centiles{where} for {'a corrected age of ' * age.corrected}{format_age(age.years)}",
+            f"Centiles{where} for {'a corrected age of ' if age.corrected else ''}{format_age(age.years)}",
             ui.table(centile_rows(placements), "Centiles"),
             ui.bullets(remarks(placements)),
             *map(ui.reference_line, used.values()),

@@ -148,6 +148,6 @@ def summary(species: str, comparisons: Sequence[Comparison]) -> str:
         return f"All {len(placed)} values that have a baseline lie within {limits}."
     named = f": {listing(outside)}" if len(outside) <= 3 else ""
     return (
-        f"Of {len(placed)} values that have a baseline, {len(outside)} lie{'s' * (len(outside) == 1)} "
+        f"Of {len(placed)} values that have a baseline, {len(outside)} {'lies' if len(outside) == 1 else 'lie'} "
         f"outside {limits}{named}."
     )

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from normative.base.electrodes import POSITIONS, TEN_TWENTY
+from normative.base.electrodes import POSITIONS, TEN_TWENTY, side_of
 from normative.references.kwon import paper
 from normative.references.library import shipped
 from normative.references.placement import place
@@ -39,7 +39,7 @@ def _spindles(age_years: float, seconds: float, random: np.random.Generator) -> 
         apart_s = random.normal(0, 0.1 + 3 * max(0.0, 1 - age_years / _BOTH_SIDES_BY_YEARS))
         for name in TEN_TWENTY:
             if random.random() < reach[name]:
-                start_s = onset_s + apart_s * (POSITIONS[name][0] > 0) + random.normal(0, 0.05)
+                start_s = onset_s + (apart_s if side_of(name) == "right" else 0) + random.normal(0, 0.05)
                 yield Planted(
                     name, start_s, length_s, hz, random.uniform(22, 32), random.uniform(0, 2 * np.pi)
                 )

@@ -34,7 +34,11 @@ def read_plain(path: Path, scratch: Path, layout: ArrayLayout) -> Recording:
     if not (math.isfinite(layout.sfreq) and layout.sfreq > 0):
         raise InputError("The sampling rate must be a positive number of samples a second.")
     stored = Path(tempfile.mkdtemp(dir=scratch)) / "samples"
-    names = text.convert(stored) if text else _convert_matlab(path, stored) if suffix == ".mat" else []
+    names = []
+    if text:
+        names = text.convert(stored)
+    elif suffix == ".mat":
+        names = _convert_matlab(path, stored)
 
     def samples() -> Array:
         """Mapped anew for each read, so that pages already read do not stay in memory."""

@@ -135,11 +135,12 @@ def _layout(form: Form) -> Component:
 
 def _scoring(study: Study, form: Form, overview: Overview) -> Component:
     found = overview.hypnogram
-    described = (
-        ("The scoring cannot be used as it is." if overview.has_scoring_file else "None was found.")
-        if found is None
-        else f"From {found.source}; {format_length(spans.total_s(found.scored))} scored."
-    )
+    if found:
+        described = f"From {found.source}; {format_length(spans.total_s(found.scored))} scored."
+    elif overview.has_scoring_file:
+        described = "The scoring cannot be used as it is."
+    else:
+        described = "None was found."
     options = ui.row(
         ui.text_input(field("epoch"), "Epoch length (s)", form.epoch, placeholder="detected"),
         ui.text_input(

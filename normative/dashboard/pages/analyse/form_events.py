@@ -127,7 +127,6 @@ def offer_staging(age: str, species: str) -> tuple[bool, str]:
     except InputError:
         years = None
     reason = why_unavailable(usual_protocol(species).sleep, years)
-    return (
-        reason is not None,
-        "" if reason is None else reason if "extra" in reason else "Needs a child's age of 5 years or more",
-    )
+    if reason is None:
+        return False, ""
+    return True, reason if "extra" in reason else "Needs a child's age of 5 years or more"

@@ -34,7 +34,7 @@ def _maps(result: Result, name: str) -> list[Component]:
     scores = {electrode: own.standing[name].z for electrode, own in placed.items() if name in own.standing}
     if not values:
         return [ui.notice(f"No electrode has a {measure.title.lower()}.")]
-    title = wording.SIMULATED * result.simulated
+    title = wording.SIMULATED if result.simulated else ""
     own_map = ui.graph(
         scalp_chart([Head(caption=title, values=values)], measure.axis_title, measure.unit),
         f"{measure.title} map",

@@ -22,7 +22,9 @@ def _describe(study: Study) -> str:
         return f"Reference: {reference_for(study.id).name}"
     if run := latest_run(study):
         return " · ".join(
-            filter(None, [run.result.label, "Simulated" * run.result.simulated, *facts(run.result)[:2]])
+            filter(
+                None, [run.result.label, "Simulated" if run.result.simulated else "", *facts(run.result)[:2]]
+            )
         )
     if overview := study.overview:
         return (
