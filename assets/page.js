@@ -2,11 +2,25 @@
 (() => {
   const dash = (window.dash_clientside = window.dash_clientside || {});
   const LOST_AFTER_MS = 10000;
+  let nextLook, shownStage;
+
+  // Asks the server to draw the Analyse page from its state. If no answer comes, it asks again.
+  function look() {
+    clearTimeout(nextLook);
+    if (!document.getElementById("analyse")) return;
+    nextLook = setTimeout(look, LOST_AFTER_MS);
+    dash.set_props("look", { data: Date.now() });
+  }
 
   dash.norms = {
     go(address) {
       history[address === location.pathname + location.search ? "replaceState" : "pushState"](null, "", address);
       dash.set_props("visit", { data: { address, at: Date.now() } });
+    },
+
+    goTo({ address }) {
+      if (address === location.pathname + location.search) look();
+      else dash.norms.go(address);
     },
 
     showAddress(address) {
@@ -30,11 +44,14 @@
       else window.scrollTo(0, 0);
     },
 
-    tickWhenAnswered(_count, tick, answered) {
-      return answered === tick || Date.now() - tick > LOST_AFTER_MS ? Date.now() : dash.no_update;
+    // While a job runs, look again after each answer: soon at first, then less often.
+    followWork({ stage, working, asked }) {
+      clearTimeout(nextLook);
+      if (working) nextLook = setTimeout(look, Math.min(100 * 1.15 ** asked, 800));
+      if (shownStage && stage !== shownStage) window.scrollTo(0, 0);
+      shownStage = stage;
+      return `stage-${stage}`;
     },
-
-    areEqual: (first, second) => first === second,
 
     turnPage(_earlier, _later, position, seconds, length) {
       const step = dash.callback_context.triggered_id === "review-next" ? +seconds : -seconds;
@@ -46,6 +63,9 @@
   for (const type of ["popstate", "_dashprivate_pushstate"]) {
     window.addEventListener(type, () => dash.set_props("visit", { data: dash.norms.visit() }));
   }
+
+  // Another tab may have changed the upload meanwhile.
+  document.addEventListener("visibilitychange", () => document.hidden || look());
 
   document.addEventListener("keydown", (event) => {
     if (event.altKey || event.ctrlKey || event.metaKey) return;

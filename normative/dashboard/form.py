@@ -13,6 +13,11 @@ from normative.protocols.contract import Option, Protocol
 from normative.protocols.registry import DEFAULT_SPECIES, PROTOCOLS, usual_protocol
 
 
+def fields_of(states: list[dict[str, Any]]) -> dict[str, str]:
+    """The values of whichever fields are on the page."""
+    return {state["id"]["field"]: str(state.get("value") or "") for state in states}
+
+
 def optional_number(text: str, name: str) -> float | None:
     value = number(text)
     if text.strip() and value is None:

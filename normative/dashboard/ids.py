@@ -11,6 +11,7 @@ class Shell(StrEnum):
     ALERT = "alert"
     ADDRESS = "address"
     SCROLL = "scroll"
+    GO = "go"
 
 
 class Explore(StrEnum):
@@ -19,28 +20,27 @@ class Explore(StrEnum):
 
 
 class Analyse(StrEnum):
-    STUDY = "study"
-    POLL = "poll"
-    FOLLOWED = "followed"
-    ENDED = "ended"
-    TICK = "tick"
-    ANSWERED = "answered"
-    STATUS = "status"
-    PROGRESS = "progress"
-    PROGRESS_TEXT = "progress-text"
-    VIEW = "analyse-view"
+    PAGE = "analyse"
+    DRAWN = "drawn"
+    LOOK = "look"
     DETAILS = "result-details"
     SOON = "result-soon"
     AGES = "result-ages"
     GROWTH = "result-growth"
-    SHOWN_RUN = "result-run"
-    BODY = "analyse-body"
-    CHECK = "check"
     TIMELINE = "timeline"
     FORM = "form"
     FORM_PROBLEM = "form-problem"
     SCALP = "scalp"
     SCALP_MEASURE = "scalp-measure"
+
+
+class Part(StrEnum):
+    """The parts of the Analyse page that are drawn from its state."""
+
+    BODY = "body"
+    CHECK = "check"
+    STATUS = "status"
+    PROGRESS = "progress"
 
 
 class Review(StrEnum):
@@ -85,6 +85,10 @@ def action(name: Any) -> dict[str, Any]:
 
 def field(name: Any) -> dict[str, Any]:
     return {"field": name}
+
+
+def part(name: Any) -> dict[str, Any]:
+    return {"part": name}
 
 
 def control(name: Any) -> dict[str, Any]:

@@ -16,7 +16,8 @@ from normative.base.errors import InputError
 from normative.dashboard.form import Form
 from normative.dashboard.store import Study
 
-Kind = Literal["check", "analyse", "example"]
+Kind = Literal["check", "analyse", "edit", "example"]
+"""An edit is an analysis that was asked for on the result, which stays in view meanwhile."""
 
 _DIED = (
     "The process that ran this analysis stopped, perhaps for lack of memory. Nothing is lost: run it again."

@@ -45,7 +45,7 @@ class Run:
     @property
     def others(self) -> list[Result]:
         """The same child's other results."""
-        return [load_result(path) for path in sorted(self.study.folder.glob("other-*.json"))]
+        return [load_result(path) for path in self.study.other_results]
 
     def evidence(self, channel: str, page: Span) -> Evidence | None:
         names = [own.lead.name for own in self.plan.kept] if self.plan else []

@@ -1,9 +1,10 @@
 """The server's store and queue, as the requesting browser may see them."""
 
 import threading
-from collections.abc import Sequence
+from collections.abc import Mapping
 from functools import lru_cache
 from pathlib import Path
+from typing import Any
 
 from flask import current_app, g
 
@@ -39,9 +40,13 @@ def own_study(study_id: object) -> Study:
     return services().store.get(g.owner, str(study_id))
 
 
-def shown_run(shown: Sequence[str]) -> Run:
-    """The run that a page shows, from its study's id and its name. Another tab may have made a later one."""
-    return require_run(own_study(shown[0]), shown[1])
+def shown_study(drawn: Mapping[str, Any]) -> Study:
+    return own_study(drawn["query"].get("study"))
+
+
+def shown_run(drawn: Mapping[str, Any]) -> Run:
+    """The run that a tab shows. Another tab may have made a later one."""
+    return require_run(shown_study(drawn), drawn["run"])
 
 
 def own_studies(*purposes: str) -> list[Study]:

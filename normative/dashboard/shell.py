@@ -42,6 +42,7 @@ def layout() -> Component:
             dcc.Store(Shell.VISIT),
             dcc.Store(Shell.ADDRESS),
             dcc.Store(Shell.SCROLL),
+            dcc.Store(Shell.GO),
             html.Header(
                 html.Div([brand, html.Nav(id=Shell.NAVIGATION, **{"aria-label": "Pages"})]), className="top"
             ),
@@ -87,6 +88,7 @@ def show_page(visit: dict[str, Any]) -> tuple[Component, list[Any], None]:
 clientside_callback(
     ClientsideFunction("norms", "showAddress"), Input(Shell.ADDRESS, "data"), prevent_initial_call=True
 )
+clientside_callback(ClientsideFunction("norms", "goTo"), Input(Shell.GO, "data"), prevent_initial_call=True)
 clientside_callback(
     ClientsideFunction("norms", "scrollTo"), Input(Shell.SCROLL, "data"), prevent_initial_call=True
 )

@@ -102,6 +102,11 @@ class Study:
         """Finished analyses, the latest last."""
         return sorted(self.folder.glob("run-*"))
 
+    @property
+    def other_results(self) -> list[Path]:
+        """The same child's other results."""
+        return sorted(self.folder.glob("other-*.json"))
+
     def new_run(self) -> Path:
         return self.folder / f"run-{time.time_ns():020}"
 

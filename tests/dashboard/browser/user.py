@@ -1,18 +1,20 @@
 """What a person does in the browser, by the words on the page."""
 
 import json
+import os
 from pathlib import Path
 
 from playwright.sync_api import expect
 
-expect.set_options(timeout=90_000)
+PATIENCE_MS = int(os.environ.get("SPINDLE_NORMS_TEST_PATIENCE_MS", 90_000))
+expect.set_options(timeout=PATIENCE_MS)
 
 
 class User:
     def __init__(self, chromium, url, *, width=1280):
         self.url, self.errors, self.requested = url, [], []
         self.page = chromium.new_context(viewport={"width": width, "height": 900}).new_page()
-        self.page.set_default_timeout(90_000)
+        self.page.set_default_timeout(PATIENCE_MS)
         self.page.on("console", lambda message: message.type == "error" and self.errors.append(message.text))
         self.page.on("pageerror", lambda error: self.errors.append(str(error)))
         self.page.on("request", lambda request: self.requested.append(request.url))

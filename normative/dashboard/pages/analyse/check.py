@@ -2,7 +2,7 @@
 
 from contextlib import suppress
 
-from dash import dcc, html
+from dash import html
 
 from normative.analysis.overview import ChannelRow, Overview
 from normative.base import spans
@@ -13,7 +13,7 @@ from normative.dashboard import components as ui
 from normative.dashboard.components import Component
 from normative.dashboard.form import Form
 from normative.dashboard.ids import Action, Analyse, field
-from normative.dashboard.services import services
+from normative.dashboard.pages.analyse.state import State
 from normative.dashboard.store import Study
 from normative.figures.timeline import timeline_chart
 from normative.reading.units import TO_MICROVOLTS
@@ -33,19 +33,9 @@ def chosen_sleep(form: Form, overview: Overview) -> Spans:
     return []
 
 
-def check_stamp(study: Study) -> str:
-    """Changes when the panel would. Drawing it again for nothing would wipe what is being typed in it."""
-    status, checked = services().jobs.status(study), study.checked_ns
-    failure = status.message if status and status.kind == "check" else ""
-    return f"{checked or bool(status and status.active)} {failure}"
-
-
-def check_panel(study: Study) -> list[Component]:
-    return [dcc.Input(id=field("check_stamp"), type="hidden", value=check_stamp(study)), *_panel(study)]
-
-
-def _panel(study: Study) -> list[Component]:
-    status, overview, form = services().jobs.status(study), study.overview, study.form
+def check_panel(state: State) -> list[Component]:
+    study, status = state.study, state.status
+    overview, form = study.overview, study.form
     checking = status is not None and status.kind == "check"
     if status and checking and status.state == "failed":
         return [
@@ -63,12 +53,11 @@ def _panel(study: Study) -> list[Component]:
             )
         ]
     if overview is None:
-        waiting = status is not None and status.active
         return [
             ui.section(
                 "The recording",
                 ui.small("Reading it. You can fill in the form meanwhile.")
-                if waiting
+                if state.working
                 else ui.button("Check the recording", Action.CHECK),
             )
         ]

@@ -1,8 +1,9 @@
 """How the form and the timeline answer to typing and dragging."""
 
+import time
 from typing import Any
 
-from dash import ALL, Input, Output, Patch, State, callback, ctx, set_props
+from dash import ALL, Input, Output, Patch, State, callback, ctx, no_update, set_props
 from msgspec.structs import replace
 
 from normative.base import spans
@@ -10,11 +11,10 @@ from normative.base.ages import resolve_age
 from normative.base.errors import InputError
 from normative.base.settings import Edit
 from normative.dashboard import components as ui
-from normative.dashboard.form import Form, offered_options
+from normative.dashboard.form import Form, fields_of, offered_options
 from normative.dashboard.ids import Analyse, field, sleep_choice
 from normative.dashboard.pages.analyse.check import chosen_sleep
-from normative.dashboard.pages.analyse.page import fields_of, follow
-from normative.dashboard.services import own_study, start_job
+from normative.dashboard.services import shown_study, start_job
 from normative.dashboard.store import Study
 from normative.figures.timeline import sleep_shapes
 from normative.protocols.registry import usual_protocol
@@ -31,6 +31,11 @@ _REMEMBERED = (
 )
 
 
+def look_again() -> None:
+    """Have the page drawn from the state that was just changed."""
+    set_props(Analyse.LOOK, {"data": time.time()})
+
+
 def start_check(study: Study, form: Form) -> None:
     form.settings()
     start_job(study, "check", form)
@@ -39,19 +44,19 @@ def start_check(study: Study, form: Form) -> None:
 @callback(
     Input(Analyse.TIMELINE, "selectedData"),
     State(field(ALL), "value"),
-    State(Analyse.STUDY, "data"),
+    State(Analyse.DRAWN, "data"),
     prevent_initial_call=True,
 )
-def drag(selected: dict[str, Any] | None, _values: list[Any], study_id: str) -> None:
+def drag(selected: dict[str, Any] | None, _values: list[Any], drawn: dict[str, Any]) -> None:
     stretch = ui.dragged_span(selected)
     if stretch is None:
         return
-    study, fields = own_study(study_id), fields_of(ctx.states_list[0])
+    study, fields = shown_study(drawn), fields_of(ctx.states_list[0])
     form = study.form.with_fields(fields)
     if fields["drag"] != "sleep":
         edit = Edit(action="restore" if fields["drag"] == "restore" else "exclude", span=stretch)
         start_check(study, replace(form, edits=[*form.edits, edit]))
-        follow(study)
+        look_again()
         return
     marked = chosen_sleep(form, study.overview) if study.overview and form.sleep == "spans" else []
     set_props(field("spans"), {"value": spans.format_spans(spans.union(marked, [stretch]))})
@@ -63,10 +68,10 @@ def drag(selected: dict[str, Any] | None, _values: list[Any], study_id: str) -> 
     Input(field("sleep"), "value"),
     Input(field("spans"), "value"),
     Input(Analyse.TIMELINE, "id"),
-    State(Analyse.STUDY, "data"),
+    State(Analyse.DRAWN, "data"),
 )
-def shade_sleep(sleep: str | None, typed: str, _drawn: str, study_id: str) -> Patch:
-    study, figure = own_study(study_id), Patch()
+def shade_sleep(sleep: str | None, typed: str, _timeline: str, drawn: dict[str, Any]) -> Patch:
+    study, figure = shown_study(drawn), Patch()
     if overview := study.overview:
         figure["layout"]["shapes"] = sleep_shapes(
             chosen_sleep(replace(study.form, sleep=sleep or "", spans=typed), overview)
@@ -77,12 +82,12 @@ def shade_sleep(sleep: str | None, typed: str, _drawn: str, study_id: str) -> Pa
 
 @callback(
     *(Input(field(name), "value") for name in _REMEMBERED),
-    State(Analyse.STUDY, "data"),
+    State(Analyse.DRAWN, "data"),
     prevent_initial_call=True,
 )
 def remember(*values: Any) -> None:
     """What was typed survives a reload, and the adding of a hypnogram or a reference."""
-    study = own_study(values[-1])
+    study = shown_study(values[-1])
     study.change_form({name: value or "" for name, value in zip(_REMEMBERED, values, strict=False)})
 
 
@@ -98,21 +103,31 @@ def choose_spans(_blurs: int, typed: str, sleep: str | None) -> None:
 
 
 @callback(
-    Output(Analyse.FORM, "className"),
     Input(field("species"), "value"),
     State(field(ALL), "value"),
-    State(Analyse.STUDY, "data"),
+    State(Analyse.DRAWN, "data"),
     prevent_initial_call=True,
 )
-def change_species(species: str, _values: list[Any], study_id: str) -> str:
+def change_species(species: str, _values: list[Any], drawn: dict[str, Any]) -> None:
     """Labels mean other electrodes in another species, so the corrections go and the check runs again."""
-    study = own_study(study_id)
+    study = shown_study(drawn)
     if species != study.form.species:
         start_check(
             study, replace(study.form.with_fields(fields_of(ctx.states_list[0])), electrodes={}, edits=[])
         )
-        follow(study)
-    return f"panel form species-{species}"
+        look_again()
+
+
+@callback(
+    Output(field("sleep"), "value"),
+    Input(Analyse.TIMELINE, "id"),
+    State(field("sleep"), "value"),
+    State(Analyse.DRAWN, "data"),
+)
+def choose_scoring(_timeline: str, sleep: str | None, drawn: dict[str, Any]) -> Any:
+    """Once the check has found one."""
+    overview = shown_study(drawn).overview
+    return "scoring" if not sleep and overview and overview.hypnogram else no_update
 
 
 @callback(

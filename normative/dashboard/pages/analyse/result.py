@@ -76,7 +76,6 @@ def result_view(run: Run, viewpoint: Viewpoint | None) -> list[Component]:
         else dcc.Interval(Analyse.SOON, _DETAIL_AFTER_MS, max_intervals=1)
     )
     return [
-        dcc.Store(Analyse.SHOWN_RUN, data=[run.study.id, run.folder.name]),
         lead,
         *top,
         html.Div(detail, id=Analyse.DETAILS),
@@ -128,10 +127,10 @@ def _detail(run: Run, viewpoint: Viewpoint) -> list[Component]:
 @callback(
     Output(Analyse.DETAILS, "children"),
     Input(Analyse.SOON, "n_intervals"),
-    State(Analyse.SHOWN_RUN, "data"),
+    State(Analyse.DRAWN, "data"),
     prevent_initial_call=True,
 )
-def draw_detail(ticks: int | None, shown: list[str]) -> Any:
+def draw_detail(ticks: int | None, shown: dict[str, Any]) -> Any:
     return _detail(shown_run(shown), Viewpoint()) if ticks else no_update
 
 
@@ -273,9 +272,9 @@ def _child_sections(run: Run) -> list[Component]:
 @callback(
     Output(Analyse.GROWTH, "children"),
     Input(Analyse.AGES, "value"),
-    State(Analyse.SHOWN_RUN, "data"),
+    State(Analyse.DRAWN, "data"),
     prevent_initial_call=True,
 )
-def zoom(ages: str, shown: list[str]) -> list[Component]:
+def zoom(ages: str, shown: dict[str, Any]) -> list[Component]:
     run = shown_run(shown)
     return [_growth([run.result, *run.others], name, 2 if ages == "infancy" else None) for name in MEASURES]

@@ -1,5 +1,7 @@
 """A child's result over the scalp: maps, z maps, and left against right."""
 
+from typing import Any
+
 from dash import Input, Output, State, callback, html
 
 from normative.base.electrodes import POSITIONS
@@ -86,8 +88,8 @@ def _sides(result: Result) -> list[Component]:
 @callback(
     Output(Analyse.SCALP, "children"),
     Input(Analyse.SCALP_MEASURE, "value"),
-    State(Analyse.SHOWN_RUN, "data"),
+    State(Analyse.DRAWN, "data"),
     prevent_initial_call=True,
 )
-def change_map(measure: str, shown: list[str]) -> list[Component]:
+def change_map(measure: str, shown: dict[str, Any]) -> list[Component]:
     return _maps(shown_run(shown).result, measure)

@@ -10,9 +10,9 @@ from normative.dashboard.components import Component
 from normative.dashboard.form import Form, offered_options
 from normative.dashboard.ids import Action, Analyse, field
 from normative.dashboard.pages.analyse.check import check_panel
+from normative.dashboard.pages.analyse.state import State
 from normative.dashboard.pages.analyse.status import time_left
 from normative.dashboard.pages.choices import SPECIES_OPTIONS, reference_options
-from normative.dashboard.store import Study
 
 _SLEEP = {
     "scoring": "As scored in the hypnogram or annotations",
@@ -39,7 +39,8 @@ def _options(form: Form) -> list[Component]:
     ]
 
 
-def setup_view(study: Study) -> list[Component]:
+def setup_view(state: State) -> list[Component]:
+    study = state.study
     form, overview = study.form, study.overview
     sleep = dmc.RadioGroup(
         dmc.Stack(
@@ -102,7 +103,7 @@ def setup_view(study: Study) -> list[Component]:
         className="panel form",
     )
     actions = ui.row(
-        ui.button("Back to the result", Action.SHOW_RESULT) if study.runs else None,
+        ui.button("Back to the result", Action.SHOW_RESULT) if state.run else None,
         ui.button("Delete", Action.DELETE),
     )
     return [
@@ -111,5 +112,5 @@ def setup_view(study: Study) -> list[Component]:
             actions,
             kind="title-row",
         ),
-        ui.row(details, html.Div(check_panel(study), id=Analyse.CHECK), kind="setup"),
+        ui.row(details, html.Div(check_panel(state), id=ids.part(ids.Part.CHECK)), kind="setup"),
     ]

@@ -7,13 +7,14 @@ from dash import html
 
 from normative.dashboard import components as ui
 from normative.dashboard.components import Component
-from normative.dashboard.ids import Action, Analyse
+from normative.dashboard.ids import Action, Part, part
 from normative.dashboard.jobs import Status
 from normative.dashboard.store import Study
 
 _DOING = {
     "check": "Checking the recording",
     "analyse": "Finding spindles",
+    "edit": "Finding spindles",
     "example": "Simulating and analysing",
 }
 
@@ -23,12 +24,16 @@ def time_left(study: Study) -> str:
     return f"{minutes} min" if minutes < 120 else f"{round(minutes / 60)} hours"
 
 
-def progress_text(status: Status) -> str:
-    return (
+def progress_bar(status: Status | None) -> list[Component]:
+    if status is None:
+        return []
+    text = (
         "Waiting for a free worker"
         if status.state == "queued"
         else f"{_DOING[status.kind]}: {status.progress:.0%}"
     )
+    bar = dmc.Progress(value=100 * status.progress, size="lg", flex=1, **{"aria-label": "Progress"})
+    return [html.Span(text, role="status"), bar]
 
 
 def status_bar(status: Status | None) -> Component:
@@ -39,12 +44,5 @@ def status_bar(status: Status | None) -> Component:
         return (
             ui.notice(status.message, "error") if status.message else ui.notice("Cancelled. Nothing is lost.")
         )
-    bar = dmc.Progress(
-        id=Analyse.PROGRESS,
-        value=100 * status.progress,
-        size="lg",
-        flex=1,
-        **{"aria-label": "Progress"},
-    )
-    text = html.Span(progress_text(status), id=Analyse.PROGRESS_TEXT, role="status")
-    return html.Div([text, bar, ui.button("Cancel", Action.CANCEL, size="xs")], className="working")
+    progress = html.Div(progress_bar(status), id=part(Part.PROGRESS))
+    return html.Div([progress, ui.button("Cancel", Action.CANCEL, size="xs")], className="working")

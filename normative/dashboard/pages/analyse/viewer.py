@@ -1,5 +1,6 @@
 """The EEG viewer on the result. Only the visible page of signal travels to the browser."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
@@ -53,6 +54,13 @@ class Viewpoint:
     channel: str = ""
     seconds: str = "15"
     gain: str = ""
+
+    @classmethod
+    def of(cls, position_s: float | None, fields: Mapping[str, str]) -> "Viewpoint | None":
+        """None unless the viewer is on the page."""
+        if position_s is None:
+            return None
+        return cls(position_s, fields["view_channel"], fields["view_seconds"], fields["view_gain"])
 
 
 def review_section(run: Run, viewpoint: Viewpoint) -> Component:
@@ -147,9 +155,9 @@ clientside_callback(
     Input(field("view_channel"), "value"),
     Input(field("view_seconds"), "value"),
     Input(field("view_gain"), "value"),
-    State(Analyse.SHOWN_RUN, "data"),
+    State(Analyse.DRAWN, "data"),
 )
-def draw(position_s: float, channel: str, seconds: str, gain: str, shown: list[str]) -> tuple[Any, Any]:
+def draw(position_s: float, channel: str, seconds: str, gain: str, shown: dict[str, Any]) -> tuple[Any, Any]:
     run = shown_run(shown)
     if run.plan is None or int(seconds) not in _PAGES_S:
         return no_update, no_update
@@ -204,11 +212,11 @@ def jump(
     Input(head_map(ALL), "clickData"),
     State(Review.POSITION, "data", allow_optional=True),
     State(field("view_seconds"), "value", allow_optional=True),
-    State(Analyse.SHOWN_RUN, "data"),
+    State(Analyse.DRAWN, "data"),
     prevent_initial_call=True,
 )
 def jump_to_electrode(
-    _clicks: list[Any], position_s: float | None, seconds: str | None, shown: list[str]
+    _clicks: list[Any], position_s: float | None, seconds: str | None, shown: dict[str, Any]
 ) -> None:
     """To its first spindle from the current page on."""
     clicked = ctx.triggered[0]["value"] if ctx.triggered else None
@@ -232,9 +240,9 @@ def take_stretch(selected: dict[str, Any] | None) -> Any:
 @callback(
     Output(Review.TABLE, "getRowsResponse"),
     Input(Review.TABLE, "getRowsRequest"),
-    State(Analyse.SHOWN_RUN, "data"),
+    State(Analyse.DRAWN, "data"),
 )
-def table_rows(asked: dict[str, Any] | None, shown: list[str]) -> Any:
+def table_rows(asked: dict[str, Any] | None, shown: dict[str, Any]) -> Any:
     if not asked:
         return no_update
     spindles = shown_run(shown).spindles

@@ -1,0 +1,68 @@
+"""Where an upload stands. The Analyse page is drawn from this and its address, and the browser keeps none of it."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Literal
+from urllib.parse import urlencode
+
+import msgspec
+
+from normative.dashboard.jobs import Status
+from normative.dashboard.runs import Run, latest_run
+from normative.dashboard.services import services
+from normative.dashboard.store import Study
+
+Stage = Literal["interrupted", "reference", "example", "settings", "result"]
+View = Literal["", "settings", "result"]
+"""What the address asks for. Without a wish the page shows whatever the upload has come to."""
+
+
+@dataclass(frozen=True)
+class State:
+    study: Study
+    stage: Stage
+    status: Status | None
+    run: Run | None
+
+    @property
+    def working(self) -> bool:
+        return self.status is not None and self.status.active
+
+
+class Drawn(msgspec.Struct, frozen=True):
+    """What a tab shows, so that the server sends only the parts that have changed since."""
+
+    query: dict[str, str]
+    stage: str = ""
+    run: str | None = None
+    keys: dict[str, str] = {}
+    """For each part of the page, what it was drawn from."""
+    working: bool = False
+    asked: int = 0
+    """How often it has asked since the work began."""
+
+
+def state_of(study: Study, query: Mapping[str, str]) -> State:
+    # The status first: once it says done, the run that it made is there.
+    status = services().jobs.status(study)
+    run = latest_run(study)
+    return State(study, _stage(study, status, run, query.get("view", "")), status, run)
+
+
+def _stage(study: Study, status: Status | None, run: Run | None, view: str) -> Stage:
+    manifest = study.manifest
+    if not manifest.complete:
+        return "interrupted"
+    if manifest.purpose == "reference":
+        return "reference"
+    unfinished = status.kind if status and status.state != "done" else None
+    if run is None:
+        return "example" if unfinished == "example" else "settings"
+    if run.plan is None or view == "result":
+        return "result"
+    # An older result must not stand in for the one that was just asked for.
+    return "settings" if view == "settings" or unfinished == "analyse" else "result"
+
+
+def address_of(study: Study, view: View = "") -> str:
+    return "/?" + urlencode({"study": study.id, "view": view} if view else {"study": study.id})

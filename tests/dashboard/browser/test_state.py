@@ -1,0 +1,41 @@
+"""The Analyse page shows the server's state, however the browser came to it."""
+
+from playwright.sync_api import expect
+
+
+def test_back_forward_and_reload_move_between_the_result_and_its_settings(user, nap_path):
+    user.analyse(nap_path, "7y")
+    user.click("Change settings")
+    user.sees("Check and run")
+    user.page.reload()
+    expect(user.field("Age at the recording")).to_have_value("7y")
+    user.page.go_back()
+    user.sees("For 7 years of age")
+    user.page.go_forward()
+    user.run("9y")
+    user.sees("For 9 years of age")
+    user.page.go_back()
+    expect(user.field("Age at the recording")).to_have_value("9y")
+
+
+def test_a_second_tab_follows_the_same_run_and_hears_of_a_deletion(user, server, nap_path):
+    user.upload(nap_path)
+    first, workers = user.page, server.workers
+    for worker in workers:
+        worker.suspend()
+    try:
+        user.run("7y")
+        user.sees("Finding spindles")
+        user.page = first.context.new_page()
+        user.page.goto(first.url)
+        user.sees("Finding spindles")
+    finally:
+        for worker in workers:
+            worker.resume()
+    expect(first.get_by_text("For 7 years of age")).to_be_visible()
+    user.sees("Spindle probability at C3")
+    expect(first.get_by_text("Spindle probability at C3")).to_be_visible()
+    user.click("Delete")
+    user.sees("Deleted: the upload")
+    first.evaluate("document.dispatchEvent(new Event('visibilitychange'))")
+    expect(first.get_by_text("This upload is not here")).to_be_visible()
