@@ -2,14 +2,10 @@
 
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
-from fractions import Fraction
-from functools import cache
 
 import numpy as np
-import scipy.signal
 
 from normative.base.arrays import Array
-from normative.base.compute import on_threads
 from normative.base.spans import Spans
 
 Read = Callable[[int, int], Array]
@@ -58,31 +54,3 @@ def extended(read: Read, length: int, start: int, stop: int) -> Array:
     if start >= 0 and stop <= length:
         return inside
     return np.pad(inside, ((0, 0), (max(0, -start), max(0, stop - length))), "reflect", reflect_type="odd")
-
-
-def rate_ratio(source_hz: float, target_hz: float) -> Fraction:
-    return Fraction(target_hz / source_hz).limit_denominator(1000)
-
-
-@cache
-def _resampling_filter(ratio: Fraction) -> Array:
-    # Upsampling needs a sharper edge: the detector reads up to 50 Hz, the limit of a 100 Hz recording.
-    rate = max(ratio.numerator, ratio.denominator)
-    half = rate * (10 if ratio < 1 else 40)
-    return scipy.signal.firwin(2 * half + 1, 1 / rate, window=("kaiser", 9.0))
-
-
-def resampled(read: Read, length: int, ratio: Fraction) -> Read:
-    """A reader at `ratio` times the rate, whose samples do not depend on where a read starts."""
-    if ratio == 1:
-        return read
-    up, down, taps = ratio.numerator, ratio.denominator, _resampling_filter(ratio)
-    margin = len(taps) // 2 // (up * down) + 1
-
-    def read_resampled(start: int, stop: int) -> Array:
-        first, last = start // up - margin, -(-stop // up) + margin
-        source = extended(read, length, first * down, last * down)
-        rows = on_threads(lambda row: scipy.signal.resample_poly(row, up, down, window=taps), source)
-        return np.array([row[start - first * up : stop - first * up] for row in rows])
-
-    return read_resampled

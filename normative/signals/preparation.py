@@ -2,21 +2,19 @@
 
 from collections.abc import Sequence
 from fractions import Fraction
-from functools import cache
 
 import numpy as np
-import scipy.signal
 
 from normative.base.arrays import Array
-from normative.base.compute import on_threads
+from normative.base.compute import compiled
 from normative.base.spans import Span, Spans
 from normative.reading.recording import Recording
 from normative.reading.units import TO_MICROVOLTS
-from normative.signals.blocks import Piece, Read, Signals, extended, rate_ratio, resampled
+from normative.signals.blocks import Piece, Read, Signals
 from normative.signals.plan import Plan, PlannedChannel
+from normative.signals.resampling import rate_ratio, resampled_without
 
 _SAMPLES_A_READ = 2**23
-_NOTCH_S = 3
 _FADE_S = 0.5
 _LARGEST_UV = 1e9
 
@@ -58,16 +56,19 @@ class _Preparation:
         self.artifacts = [np.reshape(channel.artifacts, (-1, 2)) for channel in channels]
 
     def piece(self, span: Span) -> Piece:
-        readers, lengths = [], []
+        readers, lengths, mains_hz = [], [], tuple(self.plan.mains_hz)
         for rate, ratio in self.ratios.items():
             rows = [row for row, own in enumerate(self.rates) if own == rate]
             first, last = self.recording.stored_samples(span, rate)
-            readers.append((rows, resampled(self._microvolts(rows, first), last - first, ratio)))
+            read = self._microvolts(rows, first)
+            readers.append((rows, resampled_without(mains_hz, read, last - first, ratio, self.sfreq)))
             lengths.append(int((last - first) * ratio))
         length = min(lengths, default=0)
         step = max(1000, int(_SAMPLES_A_READ * self.sfreq / sum(self.rates))) if self.rates else 1
 
         def at_rate(start: int, stop: int) -> Array:
+            if len(readers) == 1 and stop - start <= step:
+                return readers[0][1](start, stop)
             block = np.empty((len(self.channels), stop - start))
             for at in range(start, stop, step):
                 for rows, read in readers:
@@ -75,7 +76,7 @@ class _Preparation:
             return block
 
         def read_inside(start: int, stop: int) -> Array:
-            block = self._without_mains(at_rate, length, start, stop)
+            block = at_rate(start, stop)
             if self.plan.averaged:
                 block -= self._reference(block, span[0] + start / self.sfreq)
             return block
@@ -84,27 +85,17 @@ class _Preparation:
 
     def _microvolts(self, rows: Sequence[int], first: int) -> Read:
         channels = [self.channels[row] for row in rows]
-        scales = np.array([[TO_MICROVOLTS[channel.lead.unit]] for channel in channels])
-        offsets = np.array([[channel.offset_uv] for channel in channels])
+        scales = np.array([TO_MICROVOLTS[channel.lead.unit] for channel in channels])
+        offsets = np.array([channel.offset_uv for channel in channels])
 
         def read(start: int, stop: int) -> Array:
             block = self.recording.read(
                 [channel.lead.index for channel in channels], first + start, first + stop
             )
-            block *= scales
-            block -= offsets
-            if not -_LARGEST_UV < block.min() <= block.max() < _LARGEST_UV:
-                block[~(np.abs(block) < _LARGEST_UV)] = 0  # left out as artifact; must not spread in a filter
+            _to_microvolts(block, scales, offsets)
             return block
 
         return read
-
-    def _without_mains(self, read: Read, length: int, start: int, stop: int) -> Array:
-        if not self.plan.mains_hz:
-            return read(start, stop)
-        taps = _notch(tuple(self.plan.mains_hz), self.sfreq)
-        block = extended(read, length, start - len(taps) // 2, stop + len(taps) // 2)
-        return np.array(on_threads(lambda row: scipy.signal.oaconvolve(row, taps, "valid"), block))
 
     def _reference(self, block: Array, start_s: float) -> Array:
         """The mean of the channels that are sound at each moment. One fades out before its artifact."""
@@ -128,13 +119,11 @@ class _Preparation:
         return total / np.maximum(count, 1e-12)
 
 
-@cache
-def _notch(frequencies_hz: tuple[float, ...], sfreq: float) -> Array:
-    """A linear-phase filter that removes 1 Hz on either side of each frequency."""
-    length = 2 * round(_NOTCH_S * sfreq / 2) + 1
-    taps = scipy.signal.unit_impulse(length, "mid")
-    for hz in frequencies_hz:
-        taps -= scipy.signal.firwin(
-            length, [hz - 1, hz + 1], pass_zero=False, window=("kaiser", 6.0), fs=sfreq
-        )
-    return taps
+@compiled
+def _to_microvolts(block: Array, scales: Array, offsets_uv: Array) -> None:
+    """What is missing or absurd is left out as artifact, and becomes zero so that it cannot spread in a filter."""
+    for row in range(len(block)):
+        own, scale, offset_uv = block[row], scales[row], offsets_uv[row]
+        for index in range(len(own)):
+            value = own[index] * scale - offset_uv
+            own[index] = value if abs(value) < _LARGEST_UV else 0.0

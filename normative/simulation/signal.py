@@ -6,8 +6,8 @@ from dataclasses import dataclass
 
 import edfio
 import numpy as np
+import scipy
 import scipy.fft
-import scipy.signal
 
 from normative.base.arrays import Array
 from normative.reading.recording import SIMULATED_MARK

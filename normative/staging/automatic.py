@@ -10,9 +10,9 @@ from normative.base.errors import InputError, warning
 from normative.base.spans import format_length
 from normative.reading.recording import Recording
 from normative.reading.units import TO_MICROVOLTS
-from normative.signals.blocks import rate_ratio, resampled
 from normative.signals.labels import parse_label
 from normative.signals.montage import Lead, Montage
+from normative.signals.resampling import rate_ratio, resampled
 from normative.staging.hypnogram import Hypnogram, stages_from
 from normative.staging.rules import SleepRules
 from normative.staging.vocabulary import UNSCORED, parse_stage

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from typing import Literal
 
 import numpy as np
+import scipy.special
 from msgspec.structs import replace
 
 from normative.base.electrodes import electrodes_of, pairs_among, where_spindles_are
@@ -47,8 +48,6 @@ def judge_sides(result: Result, peers: Peers) -> Result:
 
 def healthy_limit(peers: Peers, pairs: Pairs, *, tests: int = 1, widening: float = 1) -> float | None:
     """The index within which 95% of healthy children stay over so many tests. It is alike for either side."""
-    import scipy.special  # late, so that a lookup starts at once
-
     sides = [
         [name for channel in side for name in electrodes_of(channel)] for side in zip(*pairs, strict=True)
     ]

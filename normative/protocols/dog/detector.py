@@ -1,8 +1,10 @@
 """The dog detector of Iotchev et al. 2017. docs/animals.md states the readings taken."""
 
+from functools import cache
+
 import numpy as np
+import scipy
 import scipy.fft
-import scipy.signal
 
 from normative.base.arrays import Array, Progress, no_progress
 from normative.protocols.animals.scanning import MARGIN, mean_and_sd, scan, stacked
@@ -15,9 +17,13 @@ _WINDOW, _STEP = 100, 25
 _PADDED = 10 * SFREQ
 _LOWEST_Z = 1
 _JOIN_STEPS = 4
-_FILTER = scipy.signal.iirdesign(
-    [5, 16], [3, 35], gpass=0.5, gstop=30, ftype="butter", output="sos", fs=SFREQ
-)
+
+
+@cache
+def _band_pass() -> Array:
+    return scipy.signal.iirdesign(
+        [5, 16], [3, 35], gpass=0.5, gstop=30, ftype="butter", output="sos", fs=SFREQ
+    )
 
 
 def detect(
@@ -49,7 +55,7 @@ def detect(
 
 
 def _rms_and_peak(padded_uv: Array) -> Array:
-    filtered = scipy.signal.sosfiltfilt(_FILTER, padded_uv).astype(np.float32)
+    filtered = scipy.signal.sosfiltfilt(_band_pass(), padded_uv).astype(np.float32)
     inside = filtered[MARGIN - _WINDOW // 2 : -MARGIN + _WINDOW // 2 - 1]
     windows = np.lib.stride_tricks.sliding_window_view(inside, _WINDOW)[::_STEP]
     spectra = np.abs(scipy.fft.rfft(windows * np.hanning(_WINDOW).astype(np.float32), _PADDED))

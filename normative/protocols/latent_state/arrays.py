@@ -14,7 +14,8 @@ from normative.protocols.latent_state import detector
 from normative.protocols.latent_state.features import SFREQ
 from normative.protocols.latent_state.parameters import DEFAULT, Parameters, load_parameters
 from normative.reading.recording import FASTEST_HZ, SLOWEST_HZ
-from normative.signals.blocks import Piece, Signals, rate_ratio, resampled
+from normative.signals.blocks import Piece, Signals
+from normative.signals.resampling import rate_ratio, resampled
 
 
 def as_signals(signals_uv: Any, sfreq: float, names: Sequence[str], target_hz: float = SFREQ) -> Signals:

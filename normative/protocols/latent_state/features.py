@@ -4,11 +4,12 @@ These follow the authors' released program, which differs from the paper's prose
 """
 
 import numpy as np
+import scipy
 import scipy.fft
-import scipy.signal
 
 from normative.base.arrays import Array
 from normative.base.compute import compiled
+from normative.base.filters import kaiser_beta, kaiser_sinc
 
 SFREQ = 200
 WINDOW = 100
@@ -19,9 +20,7 @@ _HALF = WINDOW // 2
 _BINS = 50
 _PROMINENCE_UV = 2.0
 _PEAK_DISTANCE = 6
-_TAPS = scipy.signal.firwin(
-    267, [2, 27.5], pass_zero=False, window=("kaiser", scipy.signal.kaiser_beta(46)), fs=SFREQ
-)
+_TAPS = kaiser_sinc(267, 2, 27.5, beta=kaiser_beta(46), sfreq=SFREQ)
 MARGIN = len(_TAPS) - 1
 """The samples that the filter needs on either side."""
 
@@ -40,9 +39,8 @@ def _fourier_matrices() -> tuple[Array, Array]:
     """
     centred = np.arange(WINDOW) - (WINDOW - 1) / 2
     angle = 2 * np.pi * np.outer(centred, np.arange(1, _BINS + 1)) / SFREQ
-    cosine, sine = (
-        scipy.signal.detrend(np.hanning(WINDOW)[:, None] * f(angle), axis=0) for f in (np.cos, np.sin)
-    )
+    detrend = np.eye(WINDOW) - 1 / WINDOW - np.outer(centred, centred) / (centred @ centred)
+    cosine, sine = (detrend @ (np.hanning(WINDOW)[:, None] * wave(angle)) for wave in (np.cos, np.sin))
     return np.ascontiguousarray(cosine[:_HALF], np.float32), np.ascontiguousarray(sine[:_HALF], np.float32)
 
 

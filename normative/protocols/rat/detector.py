@@ -1,9 +1,11 @@
 """The rat detector of the Los Andes stress study. docs/animals.md states the readings taken."""
 
+from functools import cache
+
 import numpy as np
+import scipy
 import scipy.fft
 import scipy.ndimage
-import scipy.signal
 
 from normative.base.arrays import Array, Progress, no_progress, part_of, runs
 from normative.protocols.animals.scanning import MARGIN, mean_and_sd, scan, stacked, with_features
@@ -19,9 +21,6 @@ _JOIN_STEPS = round(0.1 * SFREQ / _STEP)
 _DURATION_S = (0.4, 3.5)
 _REPORTED_HZ = (7, 18)
 _FFT_SIZE = 1024
-_FILTER = scipy.signal.iirdesign(
-    [6, 20], [4.5, 24], gpass=0.5, gstop=40, ftype="cheby2", output="sos", fs=SFREQ
-)
 _GABOR_HZ = np.round(np.arange(6, 20.01, 0.05), 2)
 # The power gain of a Gabor wavelet whose Gaussian has an SD of 2/f seconds, for each Fourier bin.
 _GABOR_GAINS = np.exp(
@@ -29,8 +28,15 @@ _GABOR_GAINS = np.exp(
 )
 
 
+@cache
+def _band_pass() -> Array:
+    return scipy.signal.iirdesign(
+        [6, 20], [4.5, 24], gpass=0.5, gstop=40, ftype="cheby2", output="sos", fs=SFREQ
+    )
+
+
 def sigma_band(signal_uv: Array) -> Array:
-    return scipy.signal.sosfiltfilt(_FILTER, signal_uv)
+    return scipy.signal.sosfiltfilt(_band_pass(), signal_uv)
 
 
 def detect(signals: Signals, progress: Progress = no_progress) -> Detection:

@@ -4,8 +4,8 @@ from itertools import combinations
 
 import numpy as np
 import pandas as pd
+import scipy
 import scipy.fft
-import scipy.signal
 
 from normative.base.arrays import Array, Progress, finite
 from normative.base.compute import on_threads

@@ -2,10 +2,11 @@
 
 import warnings
 from collections.abc import Mapping
+from functools import cache
 
 import numpy as np
+import scipy
 import scipy.fft
-import scipy.signal
 
 from normative.base.arrays import Array, Progress, no_progress, part_of
 from normative.base.errors import InputError
@@ -24,7 +25,11 @@ _PEAK_FROM_HZ = 4
 _FFT_SIZE = 1024
 _SPIKE = 10
 _FEWEST_PEAKS = 3
-_FILTER = scipy.signal.butter(4, [5, 16], "bandpass", output="sos", fs=SFREQ)
+
+
+@cache
+def _band_pass() -> Array:
+    return scipy.signal.butter(4, [5, 16], "bandpass", output="sos", fs=SFREQ)
 
 
 def detect(
@@ -88,7 +93,7 @@ def _edges(power: Array) -> Array:
 
 
 def _describe(signal_uv: Array, samples: Array) -> Array:
-    filtered = scipy.signal.sosfiltfilt(_FILTER, signal_uv)
+    filtered = scipy.signal.sosfiltfilt(_band_pass(), signal_uv)
     lowest = round(_PEAK_FROM_HZ * _FFT_SIZE / SFREQ)
     rows = []
     for start, stop in samples:

@@ -1,12 +1,13 @@
 """A sheep's local and simultaneous spindles, their slow waves, and the states in which they occur."""
 
 from collections.abc import Iterator, Mapping
+from functools import cache
 from itertools import combinations
 
 import numpy as np
 import pandas as pd
+import scipy
 import scipy.fft
-import scipy.signal
 
 from normative.base import spans
 from normative.base.arrays import Array, Progress, finite
@@ -17,10 +18,14 @@ from normative.results.animal import PAIR, AnimalValue
 from normative.signals.blocks import Signals
 
 _GLOBAL_CHANNELS = 4
-_SLOW_FILTER = scipy.signal.butter(2, [0.5, 2], "bandpass", output="sos", fs=SFREQ)
 _SLOW_REACH = 3 * SFREQ
 _EPOCH = 10 * SFREQ
 _HOUR_S = 3600
+
+
+@cache
+def _slow_pass() -> Array:
+    return scipy.signal.butter(2, [0.5, 2], "bandpass", output="sos", fs=SFREQ)
 
 
 def annotate(
@@ -62,7 +67,7 @@ def _power(epochs: Array) -> Array:
 
 def _surroundings(signal_uv: Array, samples: Array) -> Array:
     centres = samples.sum(axis=1) // 2
-    slow = scipy.signal.sosfiltfilt(_SLOW_FILTER, signal_uv)
+    slow = scipy.signal.sosfiltfilt(_slow_pass(), signal_uv)
     heights = []
     for sign in (1, -1):
         peaks = np.r_[scipy.signal.find_peaks(sign * slow, height=0)[0], -2 * _SLOW_REACH]
