@@ -1,8 +1,9 @@
 """Compiled loops, and threads to run them on."""
 
 import os
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import ThreadPoolExecutor
+from functools import cache
 from typing import Any, TypeVar
 
 import numba
@@ -27,7 +28,34 @@ def usable_cores() -> int:
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
-def on_threads(function: Callable[[T], R], items: Iterable[T]) -> list[R]:
+def _threads() -> int:
     limit = os.environ.get(THREADS_VARIABLE, "")
-    with ThreadPoolExecutor(max(1, int(limit)) if limit.isdecimal() else usable_cores()) as pool:
-        return list(pool.map(function, items))
+    return max(1, int(limit)) if limit.isdecimal() else usable_cores()
+
+
+def one_ahead(function: Callable[[T], R], items: Iterable[T]) -> Iterator[R]:
+    """Like `map`, but the next result is made while the caller works on this one."""
+    if _threads() == 1:
+        yield from map(function, items)
+        return
+    with ThreadPoolExecutor(1) as pool:
+        waiting = None
+        for item in items:
+            made, waiting = waiting, pool.submit(function, item)
+            if made:
+                yield made.result()
+        if waiting:
+            yield waiting.result()
+
+
+@cache
+def _pool(_process: int, threads: int) -> ThreadPoolExecutor:
+    """One for each process, since a forked one has none of its parent's threads."""
+    return ThreadPoolExecutor(threads)
+
+
+def on_threads(function: Callable[[T], R], items: Iterable[T]) -> list[R]:
+    """`function` must not call this again, or all threads could wait for each other."""
+    if _threads() == 1:
+        return list(map(function, items))
+    return list(_pool(os.getpid(), _threads()).map(function, items))

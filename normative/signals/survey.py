@@ -8,7 +8,7 @@ import numpy as np
 import scipy.fft
 
 from normative.base.arrays import Array, Progress, no_progress
-from normative.base.compute import compiled, on_threads
+from normative.base.compute import compiled, on_threads, one_ahead
 from normative.base.spans import Spans
 from normative.reading.recording import Recording
 from normative.reading.units import TO_MICROVOLTS
@@ -23,7 +23,7 @@ MISSING, FLAT, CLIPPED = 1, 2, 3
 _FLAT_S = 0.5
 _CLIPPED_S = 0.04
 _CLIPPED_RANGE_UV = 10.0
-_SAMPLES_A_READ = 2**22
+_SAMPLES_A_READ = 2**21
 
 
 @dataclass(frozen=True)
@@ -55,10 +55,11 @@ def take_survey(
         for first in range(0, len(starts), size)
     ]
     columns, spectra = [], []
-    for done, (piece, starts_s) in enumerate(batches):
-        described = _describe_batch(recording, leads, piece, starts_s)
+    for done, described in enumerate(
+        one_ahead(lambda batch: _describe_batch(recording, leads, *batch), batches)
+    ):
         columns.append(np.stack([row[0] for row in described], axis=1))
-        spectra.append(np.median([row[1] for row in described], axis=0))
+        spectra.append(_median_of([row[1] for row in described]).T)
         progress((done + 1) / len(batches))
     fault, mean_uv, rms_uv, fast_rms_uv, mains = np.concatenate(columns, axis=2)
     start_s = np.concatenate([starts for _, starts in batches])
@@ -72,6 +73,12 @@ def take_survey(
         mains.astype(np.uint8),
         np.concatenate(spectra),
     )
+
+
+def _median_of(arrays: Sequence[Array]) -> Array:
+    """Sorting so few is several times faster than `np.median`."""
+    ordered = np.sort(np.stack(arrays, axis=-1))
+    return (ordered[..., (len(arrays) - 1) // 2] + ordered[..., len(arrays) // 2]) / 2
 
 
 def _window_starts(start_s: float, end_s: float) -> Array:
@@ -98,23 +105,33 @@ def _describe_batch(
 
 def _describe(signal: Array, scale: float, starts: Array, length: int, sfreq: float) -> tuple[Array, Array]:
     taper = np.hanning(length + 1)[:-1]
+    signal *= scale
     windows, fault, mean_uv = _cut(
-        signal * scale, starts, taper, round(_FLAT_S * sfreq), max(4, round(_CLIPPED_S * sfreq))
+        signal, starts, taper, round(_FLAT_S * sfreq), max(4, round(_CLIPPED_S * sfreq))
     )
     step_hz = sfreq / length
-    bins = scipy.fft.rfft(windows)[:, : round(66 / step_hz)]
+    power = _power(scipy.fft.rfft(windows), round(66 / step_hz), np.float32(2 / (length * (taper**2).sum())))
     with np.errstate(over="ignore", invalid="ignore"):
-        power = (bins.real**2 + bins.imag**2) * np.float32(2 / (length * (taper**2).sum()))
 
         def rms(low_hz: float, high_hz: float) -> Array:
-            return np.sqrt(power[:, round(low_hz / step_hz) : round(high_hz / step_hz)].sum(axis=1))
+            return np.sqrt(power[round(low_hz / step_hz) : round(high_hz / step_hz)].sum(axis=0))
 
         mains = sum(
             _stands_out(power, round(alias(hz, sfreq) / step_hz)) << n for n, hz in enumerate(MAINS_HZ)
         )
         # Both bands stop short of 40 Hz, where 60 Hz mains lands when sampled at 100 Hz.
         columns = np.array([fault, mean_uv, rms(0.5, 38), rms(20, 38), mains], dtype=np.float32)
-        return columns, power[:, np.round(SPECTRUM_HZ / step_hz).astype(int)] / np.float32(step_hz)
+        return columns, power[np.round(SPECTRUM_HZ / step_hz).astype(int)] / np.float32(step_hz)
+
+
+@compiled
+def _power(bins: Array, count: int, scale: np.float32) -> Array:
+    """Frequencies x windows, for the first `count` frequencies."""
+    power = np.empty((min(count, bins.shape[1]), len(bins)), np.float32)
+    for window in range(len(bins)):
+        for index in range(len(power)):
+            power[index, window] = (bins[window, index].real ** 2 + bins[window, index].imag ** 2) * scale
+    return power
 
 
 def alias(frequency_hz: float, sfreq: float) -> float:
@@ -124,9 +141,9 @@ def alias(frequency_hz: float, sfreq: float) -> float:
 
 def _stands_out(power: Array, line: int) -> Array:
     """True where a bin holds at least 0.5 µV and ten times the power of its neighbours."""
-    line = min(line, power.shape[1] - 1)
-    around = [line + offset for offset in (-6, -5, -4, 4, 5, 6) if line + offset < power.shape[1]]
-    return (power[:, line] > np.maximum(10 * power[:, around].mean(axis=1), 0.5**2 / 3)).astype(np.uint8)
+    line = min(line, len(power) - 1)
+    around = [line + offset for offset in (-6, -5, -4, 4, 5, 6) if line + offset < len(power)]
+    return (power[line] > np.maximum(10 * power[around].mean(axis=0), 0.5**2 / 3)).astype(np.uint8)
 
 
 @compiled

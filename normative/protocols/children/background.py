@@ -5,15 +5,14 @@ other activity is large. The spectrum tells the two apart.
 """
 
 from collections.abc import Sequence
-from functools import partial
 
 import numpy as np
+import scipy
 import scipy.fft
 import scipy.ndimage
-import scipy.signal
 
 from normative.base.arrays import Array, finite
-from normative.base.compute import compiled, on_threads
+from normative.base.compute import compiled
 from normative.base.electrodes import is_frontal
 from normative.protocols.children.resampling import Blocks
 from normative.results.rhythm import Rhythm
@@ -37,16 +36,13 @@ class Background:
     def __init__(self, signals: Signals, blocks: Blocks) -> None:
         self._signals, self._blocks = signals, blocks
         self._length = round(SEGMENT_S * signals.sfreq)
-        self._taper = scipy.signal.get_window("hann", self._length).astype(np.float32)
+        self._taper = np.hanning(self._length + 1)[:-1].astype(np.float32)
         self._power = np.zeros((len(signals.names), blocks.count, len(_HZ)))
         self._segments = np.zeros((len(signals.names), blocks.count))
         self._skew = np.zeros(len(signals.names))
 
-    def add(self, piece: Piece, block: Array, start: int, stop: int) -> None:
-        """Takes the segments that begin from `start` to `stop`. `block` begins at `start`, and holds their ends."""
-        on_threads(partial(self._add_channel, piece, block, start, stop), range(len(block)))
-
-    def _add_channel(self, piece: Piece, block: Array, start: int, stop: int, row: int) -> None:
+    def add(self, piece: Piece, row: int, signal_uv: Array, start: int, stop: int) -> None:
+        """Takes the segments that begin from `start` to `stop`. The signal begins at `start`, and holds their ends."""
         signals, hop = self._signals, self._length // 2
         starts = [np.empty(0, np.int64)]
         for first, last in signals.clean_samples(piece, row):
@@ -54,13 +50,11 @@ class Background:
                 next_first = max(first, start + (first - start) % hop)
                 starts.append(np.arange(next_first, min(stop, last - self._length + 1), hop))
         chosen = np.concatenate(starts)
-        segments, skew = _cut(block[row], chosen - start, self._taper, round(_HALF_SPIKE_S * signals.sfreq))
-        bins = scipy.fft.rfft(segments)[:, : len(_HZ)]
+        segments, skew = _cut(signal_uv, chosen - start, self._taper, round(_HALF_SPIKE_S * signals.sfreq))
+        bins = scipy.fft.rfft(segments)
         when = self._blocks.of(piece.start_s + (chosen + hop) / signals.sfreq)
-        for index in np.unique(when):
-            own = bins[when == index]
-            self._power[row, index] += (own.real**2 + own.imag**2).sum(axis=0)
-            self._segments[row, index] += len(own)
+        np.add.at(self._segments[row], when, 1)
+        _add_power(self._power[row], when, bins)
         self._skew[row] += skew
 
     def _rows(self, names: Sequence[str]) -> list[int]:
@@ -112,6 +106,13 @@ def _peak_db(power: Array, *, frontal: bool) -> float:
     smooth = scipy.ndimage.uniform_filter1d(power, 3)
     without_lines = scipy.ndimage.median_filter(power, 7)
     return float(_above_line(smooth, without_lines)[_band(10 if frontal else 11, 15)].max())
+
+
+@compiled
+def _add_power(power: Array, when: Array, bins: Array) -> None:
+    for segment in range(len(bins)):
+        for index in range(power.shape[1]):
+            power[when[segment], index] += bins[segment, index].real ** 2 + bins[segment, index].imag ** 2
 
 
 @compiled

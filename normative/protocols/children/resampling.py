@@ -32,9 +32,10 @@ class Blocks:
 
     def total(self, time_s: Array, values: Array) -> Array:
         """The sum of `values` under each resampling."""
-        sums = np.zeros((self.count, *values.shape[1:]))
-        np.add.at(sums, self.of(time_s), values)
-        return self.weights @ sums
+        blocks = self.of(time_s)
+        return self.weights @ np.array(
+            [values[blocks == index].sum(axis=0, dtype=float) for index in range(self.count)]
+        )
 
     def error(self, resampled: Array) -> float:
         """The standard error, such that 1.96 of them hold 95% even when the blocks are few."""

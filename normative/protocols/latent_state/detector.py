@@ -1,12 +1,13 @@
 """The latent-state spindle detector of Kramer et al. 2021 and Kwon et al. 2022."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
 from functools import partial
 
 import numpy as np
 
 from normative.base.arrays import Array, Progress, no_progress, runs
-from normative.base.compute import compiled, on_threads
+from normative.base.compute import compiled, on_threads, one_ahead
 from normative.protocols.detection import Detection, joined, spindle_table
 from normative.protocols.latent_state.features import (
     FANO,
@@ -22,15 +23,38 @@ from normative.protocols.latent_state.parameters import Parameters
 from normative.signals.blocks import Piece, Signals
 
 THRESHOLD = 0.95
-BLOCK_WINDOWS = 6400
+BLOCK_WINDOWS = 3750
+LOOK_AHEAD = 4 * SFREQ
 _SHORTEST_STEPS = 5
 _JOIN_STEPS = 10
 
 
-def detect(signals: Signals, parameters: Parameters, progress: Progress = no_progress) -> Detection:
+@dataclass(frozen=True)
+class Block:
+    """One channel from sample `start` to `stop` of a piece. `signal_uv` runs on for `LOOK_AHEAD` more."""
+
+    piece: Piece
+    channel: int
+    start: int
+    stop: int
+    signal_uv: Array
+    probability: Array
+
+
+Listener = Callable[[Block], None]
+"""Called on several threads at once, each with another channel."""
+
+
+def detect(
+    signals: Signals,
+    parameters: Parameters,
+    progress: Progress = no_progress,
+    listener: Listener | None = None,
+) -> Detection:
+    """A listener sees each block, so that whatever else needs the signal need not prepare it again."""
     found: list[list[Array]] = [[] for _ in signals.names]
     times, traces = [np.empty(0)], [np.empty((len(signals.names), 0), np.float16)]
-    for piece, probability in probabilities(signals, parameters, progress):
+    for piece, probability in probabilities(signals, parameters, progress, listener):
         for channel, row in enumerate(probability):
             found[channel] += [
                 window_times(piece, signals.sfreq, first + spindle_steps(row[first:last]))
@@ -55,7 +79,10 @@ def clean_windows(signals: Signals, piece: Piece, channel: int) -> list[tuple[in
 
 
 def probabilities(
-    signals: Signals, parameters: Parameters, progress: Progress = no_progress
+    signals: Signals,
+    parameters: Parameters,
+    progress: Progress = no_progress,
+    listener: Listener | None = None,
 ) -> Iterator[tuple[Piece, Array]]:
     """For each piece, channels x windows. NaN outside a channel's clean time."""
     done = 0
@@ -67,20 +94,38 @@ def probabilities(
             for first, last in clean_windows(signals, piece, channel):
                 probability[channel, first:last] = 0
         beliefs = np.full((len(channels), 2), 0.5)
-        for first in range(0, count, BLOCK_WINDOWS):
-            part = probability[:, first : first + BLOCK_WINDOWS]
-            block = piece.read(first * STEP - MARGIN, first * STEP + samples_for(part.shape[1]) + MARGIN)
-            on_threads(partial(_advance, parameters, block, beliefs, part), channels)
-            progress((done + (first + part.shape[1]) * STEP) / signals.length)
+        ranges = [(first, min(first + BLOCK_WINDOWS, count)) for first in range(0, count, BLOCK_WINDOWS)]
+        advance = partial(_advance, parameters, piece, probability, beliefs, listener)
+        for windows, padded_uv in zip(ranges, one_ahead(partial(_read, piece), ranges), strict=True):
+            on_threads(partial(advance, windows, padded_uv), channels)
+            progress((done + windows[1] * STEP) / signals.length)
         done += piece.length
         yield piece, probability
 
 
-def _advance(parameters: Parameters, block: Array, beliefs: Array, part: Array, channel: int) -> None:
-    features = log_features(np.ascontiguousarray(block[channel]), part.shape[1])
-    masked = np.isnan(part[channel])
+def _read(piece: Piece, windows: tuple[int, int]) -> Array:
+    return piece.read(windows[0] * STEP - MARGIN, windows[1] * STEP + LOOK_AHEAD)
+
+
+def _advance(
+    parameters: Parameters,
+    piece: Piece,
+    probability: Array,
+    beliefs: Array,
+    listener: Listener | None,
+    windows: tuple[int, int],
+    padded_uv: Array,
+    channel: int,
+) -> None:
+    """Fill in one channel's probability for these windows."""
+    first, last = windows
+    part, own_uv = probability[channel, first:last], np.ascontiguousarray(padded_uv[channel])
+    features = log_features(own_uv[: samples_for(len(part)) + 2 * MARGIN], len(part))
+    masked = np.isnan(part)
     features[masked] = np.nan
-    part[channel] = np.where(masked, np.nan, forward(features, parameters, beliefs[channel]))
+    part[:] = np.where(masked, np.nan, forward(features, parameters, beliefs[channel]))
+    if listener:
+        listener(Block(piece, channel, first * STEP, last * STEP, own_uv[MARGIN:], part))
 
 
 def forward(features: Array, parameters: Parameters, belief: Array) -> Array:

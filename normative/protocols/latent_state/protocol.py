@@ -6,7 +6,6 @@ from typing import Any
 from msgspec.structs import replace
 
 from normative.base import spans
-from normative.base.arrays import part_of
 from normative.base.electrodes import in_clinical_order
 from normative.protocols.children import rules
 from normative.protocols.children.background import Background
@@ -19,7 +18,7 @@ from normative.protocols.latent_state.features import SFREQ
 from normative.protocols.latent_state.measures import measure_child
 from normative.protocols.latent_state.parameters import DEFAULT, load_parameters
 from normative.protocols.latent_state.placing import compare_child
-from normative.protocols.latent_state.spectra import measure_spectra, peak_hz
+from normative.protocols.latent_state.spectra import SpindleSpectra, peak_hz
 from normative.protocols.measurement import Measurement, Work, channel_results
 from normative.references.model import Reference
 from normative.results.result import Result
@@ -42,10 +41,15 @@ class LatentState(Protocol):
     def measure(self, work: Work) -> Measurement:
         clean = work.clean_sleep
         blocks = Blocks(spans.union(*clean.values()))
-        background = Background(work.signals, blocks)
-        detection = detector.detect(work.signals, work.options["parameters"], part_of(work.progress, 0, 0.6))
+        background, spectra = Background(work.signals, blocks), SpindleSpectra(work.signals)
+
+        def listen(block: detector.Block) -> None:
+            background.add(block.piece, block.channel, block.signal_uv, block.start, block.stop)
+            spectra.add(block)
+
+        detection = detector.detect(work.signals, work.options["parameters"], work.progress, listen)
         spindles = detection.spindles
-        by_spindle = measure_spectra(work.signals, spindles, background, part_of(work.progress, 0.6, 1))
+        by_spindle = spectra.of(spindles)
         measured = measure_child(spindles, by_spindle, clean, blocks)
         channels = channel_results(measured.channels, clean)
         return Measurement(

@@ -1,21 +1,19 @@
-"""The spectrum of each spindle, from one more pass over the signal."""
+"""The spectrum of each spindle."""
 
 import numpy as np
 import pandas as pd
 import scipy.fft
-import scipy.signal
 
-from normative.base.arrays import Array, Progress, no_progress
+from normative.base.arrays import Array
 from normative.base.compute import compiled
 from normative.base.measures import SPINDLE_SPECTRUM_HZ
-from normative.protocols.children.background import SEGMENT_S, Background
-from normative.protocols.latent_state.features import SFREQ
+from normative.protocols.latent_state.detector import Block, spindle_steps
+from normative.protocols.latent_state.features import SFREQ, STEP
 from normative.signals.blocks import Signals
 
 _GRID = 20 * SFREQ
 _PADDING = 5 * SFREQ
-_SEGMENT = SEGMENT_S * SFREQ
-_BLOCK = 150 * _SEGMENT
+_NEAR = 30 * SFREQ
 
 
 def peak_hz(spectrum: Array) -> Array:
@@ -24,27 +22,46 @@ def peak_hz(spectrum: Array) -> Array:
     return np.where((index > 0) & (index < spectrum.shape[-1] - 1), SPINDLE_SPECTRUM_HZ[index], np.nan)
 
 
-def measure_spectra(
-    signals: Signals, spindles: pd.DataFrame, background: Background, progress: Progress = no_progress
-) -> Array:
-    """Spindles x `SPINDLE_SPECTRUM_HZ`, each as a share of its own 1-50 Hz power. Also fills `background`."""
-    rows = pd.Index(signals.names).get_indexer(spindles["channel"])
-    times_s = spindles[["start_s", "end_s"]].to_numpy()
-    by_spindle = np.zeros((len(spindles), len(SPINDLE_SPECTRUM_HZ)), np.float32)
-    done = 0
-    for piece, start, stop in signals.blocks(_BLOCK):
-        samples = np.round((times_s - piece.start_s) * signals.sfreq).astype(np.int64) - 1
-        chosen = np.flatnonzero((samples[:, 0] >= start) & (samples[:, 0] < stop))
-        block = piece.read(start, min(piece.length, max([stop + _SEGMENT, *samples[chosen, 1] + 1])))
-        by_spindle[chosen] = _spindle_spectra(block, rows[chosen], samples[chosen] - start)
-        background.add(piece, block, start, stop)
-        done += stop - start
-        progress(done / signals.length)
-    return by_spindle
+class SpindleSpectra:
+    """Spindles x `SPINDLE_SPECTRUM_HZ`, each as a share of its own 1-50 Hz power.
+
+    Most are taken while their block passes by. The few that a block's edge cuts are read again.
+    """
+
+    def __init__(self, signals: Signals) -> None:
+        self._signals = signals
+        self._pieces = {piece.start_s: index for index, piece in enumerate(signals.pieces)}
+        self._taken = [(np.empty((0, 4), np.int64), np.empty((0, len(SPINDLE_SPECTRUM_HZ)), np.float32))]
+        """Rows of (piece, channel, start, end), and their spectra."""
+
+    def add(self, block: Block) -> None:
+        samples = spindle_steps(block.probability) * STEP
+        where = np.tile([self._pieces[block.piece.start_s], block.channel], (len(samples), 1))
+        spectra = _spindle_spectra(block.signal_uv[None], np.zeros(len(samples), np.int64), samples)
+        self._taken.append((np.hstack([where, block.start + samples]), spectra))
+
+    def of(self, spindles: pd.DataFrame) -> Array:
+        signals, times_s = self._signals, spindles[["start_s", "end_s"]].to_numpy()
+        starts_s = np.array([piece.start_s for piece in signals.pieces])
+        pieces = np.searchsorted(starts_s, times_s[:, 0], "right") - 1
+        samples = np.round((times_s - starts_s[pieces, None]) * signals.sfreq).astype(np.int64) - 1
+        rows = pd.Index(signals.names).get_indexer(spindles["channel"])
+        keys, taken = map(np.concatenate, zip(*self._taken, strict=True))
+        known = pd.MultiIndex.from_arrays(keys.T)
+        found = known.get_indexer(pd.MultiIndex.from_arrays([pieces, rows, *samples.T]))
+        spectra = np.empty((len(spindles), len(SPINDLE_SPECTRUM_HZ)), np.float32)
+        spectra[found >= 0] = taken[found[found >= 0]]
+        missing = pd.DataFrame({"piece": pieces, "near": samples[:, 0] // _NEAR})[found < 0]
+        for (piece, _), group in missing.groupby(["piece", "near"]):
+            own = group.index.to_numpy()
+            start = samples[own].min()
+            signals_uv = signals.pieces[piece].read(start, samples[own].max() + 1)
+            spectra[own] = _spindle_spectra(signals_uv, rows[own], samples[own] - start)
+        return spectra
 
 
 def _spindle_spectra(block: Array, rows: Array, samples: Array) -> Array:
-    spectra = np.empty((len(rows), len(SPINDLE_SPECTRUM_HZ)))
+    spectra = np.empty((len(rows), len(SPINDLE_SPECTRUM_HZ)), np.float32)
     # A spindle too long for the grid gets a multiple of it, of which every nth bin is on the grid.
     multiples = -(-(samples[:, 1] - samples[:, 0] + 1 + _PADDING) // _GRID)
     for multiple in np.unique(multiples):
@@ -63,6 +80,6 @@ def _tapered(block: Array, rows: Array, samples: Array, size: int) -> Array:
     for index in range(len(rows)):
         signal = block[rows[index], samples[index, 0] : samples[index, 1] + 1]
         ramp = np.arange(len(signal)) - (len(signal) - 1) / 2
-        line = signal.mean() + ramp * (signal * ramp).sum() / (ramp * ramp).sum()
+        line = signal.mean() + ramp * ((signal * ramp).sum() / (ramp * ramp).sum())
         padded[index, : len(signal)] = (signal - line) * np.hanning(len(signal))
     return padded

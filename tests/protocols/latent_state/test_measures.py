@@ -8,7 +8,7 @@ import scipy.stats
 
 from normative.base.electrodes import POSITIONS, TEN_TWENTY
 from normative.protocols.children.resampling import Blocks
-from normative.protocols.latent_state import timing
+from normative.protocols.latent_state import detector, timing
 from normative.protocols.latent_state.measures import measure_child
 from normative.protocols.latent_state.spectra import peak_hz
 from normative.simulation.signal import Planted, simulate
@@ -69,6 +69,14 @@ def test_no_lag_crosses_a_join():
     left, right = [10, 30, 50, 70], [11, 31, 51, 75]
     clean = {name: [(0, 73), (73, 100)] for name in ("C3", "F3", "C4", "P4")}
     assert sorted(timing.lags(table(C3=left, F3=left, C4=right, P4=right), clean)[:, 1]) == [1] * 6 + [19]
+
+
+def test_block_edges_change_no_measure(nap, monkeypatch):
+    whole = asleep(nap.raw(), exclude=["C3:31-47"])
+    monkeypatch.setattr(detector, "BLOCK_WINDOWS", 137)
+    cut = asleep(nap.raw(), exclude=["C3:31-47"])
+    assert cut.spindles == whole.spindles and cut.measures == whole.measures
+    assert cut.channels["C3"].rhythm == whole.channels["C3"].rhythm
 
 
 def test_a_maximum_at_the_edge_is_no_peak():
