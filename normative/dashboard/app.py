@@ -20,6 +20,7 @@ from normative.dashboard.failures import explain
 from normative.dashboard.guards import install_guards
 from normative.dashboard.ids import Shell
 from normative.dashboard.services import EXTENSION, Services
+from normative.dashboard.static_files import serve_static_files_well
 from normative.dashboard.store import Gone
 from normative.references.library import SHIPPED, shipped
 
@@ -59,6 +60,7 @@ def create_app(config: Config) -> Dash:
     for blueprint in (uploads.routes, downloads.routes):
         app.server.register_blueprint(blueprint)
     app.server.register_error_handler(Exception, _answer_failure)
+    serve_static_files_well(app.server)
     install_guards(app.server, config, app.csp_hashes())
     app.server.extensions[EXTENSION] = services = Services(config)
     atexit.register(services.jobs.close)

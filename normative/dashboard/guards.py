@@ -9,10 +9,10 @@ from collections.abc import Sequence
 from flask import Flask, Response, g, request
 
 from normative.dashboard.config import Config, as_address, is_loopback
+from normative.dashboard.static_files import STATIC
 
 COOKIE = "spindle_norms_browser"
 _COOKIE_DAYS = 90
-_STATIC = ("/assets/", "/_dash-component-suites/")
 
 
 def _without_port(host: str) -> str:
@@ -82,7 +82,7 @@ def install_guards(server: Flask, config: Config, script_hashes: Sequence[str]) 
         response.headers["Content-Security-Policy"] = policy
         response.headers["X-Content-Type-Options"] = "nosniff"
         response.headers["Referrer-Policy"] = "same-origin"
-        if not request.path.startswith(_STATIC):
+        if not request.path.startswith(STATIC):
             response.headers["Cache-Control"] = "no-store"
             if "new_token" in g:
                 response.set_cookie(

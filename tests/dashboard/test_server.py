@@ -1,7 +1,9 @@
 """The guards, the private folder and the queue, through a client as a browser would use them."""
 
 import errno
+import gzip
 import json
+import re
 import shutil
 import time
 from contextlib import contextmanager
@@ -241,3 +243,17 @@ def test_the_queue_is_bounded_and_jobs_can_be_cancelled(server, stalled, tmp_pat
         "done",
     ]
     assert not worker.is_running() and not first.runs
+
+
+def test_scripts_are_compressed_and_kept_but_pages_are_neither(server):
+    client, asking = server.test_client(), {"Accept-Encoding": "gzip, br"}
+    page = client.get("/", headers=asking)
+    assert page.content_encoding is None and page.cache_control.no_store
+    scripts = re.findall(r'<script src="([^"]+)"', page.text)
+    for address in (scripts[0], next(own for own in scripts if own.startswith("/assets/"))):
+        with client.get(address, headers=asking) as packed, client.get(address) as plain:
+            assert (
+                gzip.decompress(packed.data) == plain.data
+                and packed.content_length < plain.content_length / 2
+            )
+            assert packed.cache_control.max_age >= 30 * 86_400 and "Accept-Encoding" in packed.vary

@@ -144,4 +144,6 @@ def redraw(
     return children, msgspec.to_builtins(msgspec.structs.replace(now, asked=asked))
 
 
-clientside_callback(ClientsideFunction("norms", "followWork"), Output(Analyse.PAGE, "className"), Input(Analyse.DRAWN, "data"))
+clientside_callback(
+    ClientsideFunction("norms", "followWork"), Output(Analyse.PAGE, "className"), Input(Analyse.DRAWN, "data")
+)
