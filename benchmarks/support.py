@@ -54,14 +54,16 @@ def peak_mb(pid: int) -> float:
 
 
 def run_command(*arguments: object) -> tuple[float, float]:
-    """The seconds and peak megabytes of one `spindle-norms` command, start-up included."""
+    return run_process(sys.executable, "-m", "normative", *arguments)
+
+
+def run_process(*arguments: object) -> tuple[float, float]:
+    """Its seconds and peak megabytes, start-up included."""
     start, peak = time.perf_counter(), 0.0
-    with subprocess.Popen(
-        [sys.executable, "-m", "normative", *map(str, arguments)], stdout=subprocess.DEVNULL
-    ) as process:
+    with subprocess.Popen(list(map(str, arguments)), stdout=subprocess.DEVNULL) as process:
         while process.poll() is None:
             peak = max(peak, peak_mb(process.pid))
             time.sleep(0.01)
     if process.returncode:
-        raise SystemExit(f"spindle-norms {arguments[0]} failed")
+        raise SystemExit(f"Failed: {arguments}")
     return time.perf_counter() - start, peak
