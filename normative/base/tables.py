@@ -9,17 +9,24 @@ import unicodedata
 import warnings
 import zipfile
 from collections import Counter
-from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
-from datetime import datetime, time
+from datetime import datetime, time, timedelta
+from itertools import islice
 from pathlib import Path
+from typing import Any
 
 from normative.base.errors import InputError, quoted
 from normative.base.storage import read_bytes
 
 LARGEST_TABLE_BYTES = 64 * 2**20
+MOST_ROWS = 400_000
+"""Two days of 1 s epochs, twice over."""
+MOST_CELLS = 4_000_000
+_LONGEST_LINE = 2**20
 MISSING = frozenset({"", "na", "n/a", "nan", "null", "none", "-", "#n/a", "."})
-_HEADER_WITHIN_ROWS = 60
+HEADER_WITHIN_ROWS = 60
+_ZIP = b"PK\x03\x04"
 _CODE_PAGES = ("cp1250", "cp1251", "cp1253", "cp1254", "gbk", "cp932", "cp949", "cp850", "mac_roman")
 # cp1252 with its five undefined bytes kept, so that no two texts read as one.
 _WESTERN = "".join(bytes([byte]).decode("cp1252", "ignore") or chr(byte) for byte in range(256))
@@ -49,8 +56,8 @@ def encoding_of(content: bytes) -> str:
     if head.count(0) > len(head) / 3:
         return "utf-16-le" if head[1::2].count(0) > head[::2].count(0) else "utf-16-be"
     as_utf8 = codecs.getincrementaldecoder("utf-8")("replace").decode(content, final=len(content) < 2**16)
-    broken = as_utf8.count("\ufffd")
-    return "cp1252" if broken and 2 * broken >= len(re.findall(r"[^\0-\x7f]", as_utf8)) else "utf-8"
+    broken, beyond_ascii = as_utf8.count("\ufffd"), len(as_utf8) - len(as_utf8.encode("ascii", "ignore"))
+    return "cp1252" if broken and 2 * broken >= beyond_ascii else "utf-8"
 
 
 def decode(content: bytes) -> str:
@@ -75,6 +82,11 @@ def fold(text: str) -> str:
     """Lower case without accents or punctuation, for comparing labels and column names."""
     plain = "".join(c for c in unicodedata.normalize("NFKD", text) if not unicodedata.combining(c))
     return " ".join(re.findall(r"[^\W_]+|\?", plain.casefold()))
+
+
+def words_of(name: str) -> str:
+    """As `fold`, and with `StartTime` and `Stage2` as two words."""
+    return fold(re.sub(r"(?<=[a-z])(?=[A-Z\d])|(?<=[A-Z\d])(?=[A-Z][a-z])", " ", name[:200]))
 
 
 def number(text: str) -> float | None:
@@ -103,9 +115,10 @@ def read_rows(path: Path | str, *, what: str) -> list[Row]:
 def parse_rows(content: bytes, *, what: str) -> list[Row]:
     if content.startswith(b"\xd0\xcf\x11\xe0"):
         raise InputError(f"The {what} is an old Excel (.xls) file. Save it as .xlsx or CSV.")
-    numbered = (
-        _sheet(content, what) if content.startswith(b"PK\x03\x04") else _delimited(decode(content), what)
-    )
+    if content.startswith(_ZIP):
+        numbered = next(_filled_sheets(content, what), [])
+    else:
+        numbered = _delimited(decode(content), what)
     rows = []
     for line, cells in numbered:
         trimmed = [cell.replace("\u200b", "").strip() for cell in cells]
@@ -127,10 +140,22 @@ def delimiter_of(lines: Sequence[str]) -> str | None:
     return next((mark for mark in "\t;|," if counts[mark] >= max(1, len(sample) / 2)), None)
 
 
+def _check_extent(rows: int, cells: int, what: str) -> None:
+    if rows > MOST_ROWS or cells > MOST_CELLS:
+        raise InputError(
+            f"The {what} is over the limit of {MOST_ROWS:,} rows or {MOST_CELLS:,} cells. Is it the right file? "
+            "If so, keep only the rows and columns that are needed."
+        )
+
+
 def _delimited(text: str, what: str) -> list[tuple[int, list[str]]]:
     if "\0" in text:
         raise InputError(f"The {what} is not a text file or a workbook. Export it as CSV or text.")
+    _check_extent(max(map(text.count, "\r\n")), max(map(text.count, "\t;|,")), what)
     lines = io.StringIO(text, newline=None).readlines()
+    if max(map(len, lines), default=0) > _LONGEST_LINE:
+        raise InputError(f"A line of the {what} has over a million characters. Is it the right file?")
+    _check_extent(0, sum(line.count(" ") for line in lines) // 4, what)
     delimiter = delimiter_of(lines)
     if lines and (declared := re.fullmatch(r"sep=([\t;|,])\n", lines[0])):
         delimiter, lines[0] = declared[1], "\n"
@@ -155,26 +180,46 @@ def _unsplit(line: str) -> list[str]:
     return [*words[:count], " ".join(words[count:]).strip('"')]
 
 
-def _sheet(content: bytes, what: str) -> list[tuple[int, list[str]]]:
+def _filled_sheets(content: bytes, what: str) -> Iterator[list[tuple[int, list[str]]]]:
     import openpyxl
 
     try:
         with zipfile.ZipFile(io.BytesIO(content)) as archive:
-            if sum(member.file_size for member in archive.infolist()) > 4 * LARGEST_TABLE_BYTES:
-                raise ValueError("too large when unpacked")
+            if sum(member.file_size for member in archive.infolist()) > 2 * LARGEST_TABLE_BYTES:
+                raise InputError(f"The {what} is too large when unpacked. Save only the table, as CSV.")
         with warnings.catch_warnings(action="ignore"):  # about styles and extensions that we do not read
-            for sheet in openpyxl.load_workbook(
-                io.BytesIO(content), read_only=True, data_only=True
-            ).worksheets:
-                rows = [[_cell_text(cell) for cell in row] for row in sheet.iter_rows(values_only=True)]
-                if any(any(row) for row in rows):
-                    return list(enumerate(rows, 1))
+            sheets = openpyxl.load_workbook(io.BytesIO(content), read_only=True, data_only=True).worksheets
+        yield from filter(None, (_sheet_rows(sheet, what) for sheet in sheets))
+    except InputError:
+        raise
     except Exception:  # openpyxl raises many kinds on a damaged workbook
         raise InputError(f"The {what} is not a readable .xlsx workbook. Save it again, or as CSV.") from None
-    return []
+
+
+def _sheet_rows(sheet: Any, what: str) -> list[tuple[int, list[str]]]:
+    sheet.reset_dimensions()  # the stated size may be too small, or reach to a cell that has only a colour
+    rows: list[tuple[int, list[str]]] = []
+    cells = 0
+    with warnings.catch_warnings(action="ignore"):
+        for line, row in enumerate(sheet.iter_rows(values_only=True), 1):
+            cells += len(row)
+            _check_extent(max(len(rows), line // 3), cells, what)
+            if row.count(None) < len(row):
+                rows.append((line, [_cell_text(cell) for cell in row]))
+    return rows
+
+
+def sheets_note(content: bytes, *, what: str) -> str | None:
+    """That a workbook has filled sheets after the one that is read."""
+    if content.startswith(_ZIP) and len(list(islice(_filled_sheets(content, what), 2))) > 1:
+        return f"Only the first sheet of the {what} was read. If another is meant, move it to the front."
+    return None
 
 
 def _cell_text(cell: object) -> str:
+    if isinstance(cell, timedelta):
+        minutes, second = divmod(cell.total_seconds(), 60)
+        return f"{int(minutes // 60)}:{int(minutes % 60):02}:{second:06.3f}"
     if isinstance(cell, datetime | time):
         return cell.isoformat()
     return "" if cell is None else str(cell)
@@ -184,7 +229,7 @@ def find_header(
     rows: Sequence[Row], names: Mapping[str, Collection[str]], enough: Callable[[Collection[str]], bool]
 ) -> tuple[dict[str, int], list[Row]] | None:
     """The columns and body under the first row whose known `names` are `enough`."""
-    for index, row in enumerate(rows[:_HEADER_WITHIN_ROWS]):
+    for index, row in enumerate(rows[:HEADER_WITHIN_ROWS]):
         folded = [fold(cell) for cell in row.cells]
         columns = {
             key: found[0]

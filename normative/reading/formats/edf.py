@@ -14,6 +14,7 @@ import numpy as np
 from normative.base.arrays import Array
 from normative.base.errors import Finding, InputError, info, warning
 from normative.base.spans import format_length
+from normative.base.tables import MOST_ROWS
 from normative.reading.formats.edf_header import Header, SignalHeader, read_header, text_of
 from normative.reading.recording import (
     SIMULATED_MARK,
@@ -114,14 +115,18 @@ def _count_records(path: Path, header: Header) -> tuple[int, list[Finding]]:
         )
     if claimed < 1:
         return held, [info(f"The header does not give the length. The {length} of whole records were used.")]
-    stated = format_length(claimed * header.record_s)
+    stated, differing = (format_length(count * header.record_s) for count in (claimed, abs(claimed - held)))
     if held < claimed:
         return held, [
-            warning(f"The file is cut short: it holds {length} of {stated}. Whole records were used.")
+            warning(
+                f"The file is cut short: the last {differing} of {stated} are missing. Whole records were used."
+            )
         ]
     if held > claimed:
         return claimed, [
-            warning(f"The file holds {length}, but its header gives {stated}. Only that was used.")
+            warning(
+                f"The file holds {differing} more than the {stated} that its header gives. Only that was used."
+            )
         ]
     return claimed, []
 
@@ -146,6 +151,8 @@ def _read_annotations(path: Path, header: Header, records: int) -> tuple[Array, 
                             onsets_s[record] = timing[0]
                     elif token and timing:
                         found.append((*timing, token))
+                if len(found) > MOST_ROWS:
+                    raise InputError(f"The file has over {MOST_ROWS:,} annotations. Export it without them.")
     # The first onset is the fraction of a second that the header's start time lacks.
     zero_s = float(onsets_s[0]) if header.has_signals and np.isfinite(onsets_s[0]) else 0.0
     return onsets_s - zero_s, [Annotation(at - zero_s, length, text_of(text)) for at, length, text in found]
