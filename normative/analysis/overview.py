@@ -15,7 +15,8 @@ from normative.reading.recording import Recording
 from normative.signals.montage import choose_montage
 from normative.signals.plan import Plan, make_plan, require_leads, unbroken_pieces
 from normative.signals.survey import SPECTRUM_HZ, WINDOW_S, Survey, take_survey
-from normative.staging.hypnogram import Hypnogram
+from normative.staging.hypnogram import Hypnogram, Preview
+from normative.staging.roles import ColumnsNeeded
 from normative.staging.sleep import find_scoring
 
 _COLUMNS = 500
@@ -50,6 +51,7 @@ class Overview(msgspec.Struct, frozen=True, kw_only=True):
     montage: str | None = None
     hypnogram: Hypnogram | None = None
     has_scoring_file: bool
+    scoring_table: Preview | None = None
     timeline: Timeline | None = None
     findings: list[Finding]
     problems: list[str]
@@ -63,11 +65,13 @@ def make_overview(
     protocol = protocol_named(settings.protocol)
     rows = [ChannelRow(channel.label, channel.sfreq, channel.unit) for channel in recording.channels]
     findings, problems = list(recording.findings), []
-    hypnogram = timeline = kind = None
+    hypnogram = timeline = kind = preview = None
     try:
         hypnogram = find_scoring(recording, stages, settings, protocol.sleep)
-        findings += hypnogram.findings if hypnogram else []
+        if hypnogram:
+            findings, preview = findings + hypnogram.findings, hypnogram.preview
     except InputError as error:
+        preview = error.preview if isinstance(error, ColumnsNeeded) else None
         problems.append(str(error))
     try:
         montage = choose_montage(recording, protocol.montage, settings)
@@ -97,6 +101,7 @@ def make_overview(
         montage=kind,
         hypnogram=hypnogram,
         has_scoring_file=stages is not None,
+        scoring_table=preview,
         timeline=timeline,
         findings=warnings_first(findings),
         problems=problems,

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Mapping, Sequence
 from datetime import date
+from numbers import Real
 from typing import Any, Literal
 
 import msgspec
@@ -15,6 +16,7 @@ from normative.base.spans import Spans
 from normative.protocols import registry
 from normative.protocols.contract import Protocol
 from normative.protocols.registry import DEFAULT_SPECIES, protocol_named, usual_protocol
+from normative.reading.recording import LONGEST_S
 
 LONGEST_LABEL = 80
 
@@ -68,6 +70,8 @@ def make_request(
     label: str = "",
     epoch_s: float | None = None,
     stage_coding: str | None = None,
+    stage_columns: Mapping[str, str] | None = None,
+    stage_offset_s: float | None = None,
     electrodes: Mapping[str, str | None] | None = None,
     unit: str | Mapping[str, str] | None = None,
     sfreq: float | None = None,
@@ -91,6 +95,8 @@ def make_request(
             sleep=_chosen_sleep(assume_sleep, auto_stage, sleep),
             epoch_s=epoch_s,
             stage_coding=stage_coding,
+            stage_columns={str(name): str(role) for name, role in (stage_columns or {}).items()},
+            stage_offset_s=_offset(stage_offset_s),
             electrodes=dict(electrodes or {}),
             units=dict(unit) if isinstance(unit, Mapping) else {},
             layout=ArrayLayout(
@@ -120,6 +126,12 @@ def _read_options(protocol: Protocol, given: Mapping[str, Any]) -> dict[str, Any
                 f"The option {name} belongs to the {owner.name} detector. Leave it out for {protocol.name}."
             )
     return {option.name: option.read(given.get(option.name) or option.default) for option in protocol.options}
+
+
+def _offset(given: float | None) -> float | None:
+    if given is not None and not (isinstance(given, Real) and abs(given) < LONGEST_S):
+        raise InputError("Give the scoring's offset as a number of seconds from the recording's start.")
+    return None if given is None else float(given)
 
 
 def _chosen_sleep(

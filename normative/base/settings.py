@@ -36,6 +36,9 @@ class Settings(msgspec.Struct, frozen=True, kw_only=True):
     """None takes the sleep from a hypnogram file or from the recording's annotations."""
     epoch_s: float | None = None
     stage_coding: str | None = None
+    stage_columns: dict[str, str] = {}
+    """A column of the scoring, by name or number, to its role."""
+    stage_offset_s: float | None = None
     electrodes: dict[str, str | None] = {}
     """A channel's label to its electrode, or to None to leave it out."""
     units: dict[str, str] = {}

@@ -40,6 +40,20 @@ def _add_reading(parser: argparse.ArgumentParser) -> argparse._ArgumentGroup:
         "--epoch", dest="epoch_s", type=_number, metavar="SECONDS", help="the scoring's epoch length"
     )
     sleep.add_argument("--stage-coding", metavar="CODING", help="aasm, rk, dreams, rodent, or 0=W,1=N1,2=N2")
+    sleep.add_argument(
+        "--stage-column",
+        action="append",
+        default=[],
+        metavar="NAME=ROLE",
+        help="say what a column of the scoring is: stage, event, onset, end, duration, epoch, date or ignore",
+    )
+    sleep.add_argument(
+        "--stage-offset",
+        dest="stage_offset_s",
+        type=_number,
+        metavar="SECONDS",
+        help="when in the recording the scoring begins",
+    )
     group = parser.add_argument_group("corrections")
     group.add_argument(
         "--electrode",

@@ -23,8 +23,18 @@ _SAME_NAME = (
         "epoch_s",
         "stage_coding",
     ),
-    *("sfreq", "species", "label", "exclude", "restore"),
+    *("stage_offset_s", "sfreq", "species", "label", "exclude", "restore"),
 )
+
+
+def _pairs(texts: Iterable[str], flag: str, form: str) -> dict[str, str]:
+    pairs = {}
+    for text in texts:
+        name, equals, value = text.rpartition("=")
+        if not equals:
+            raise InputError(f"Cannot read {flag} {quoted(text)}. Write {form}.")
+        pairs[name] = value
+    return pairs
 
 
 def analysis_options(arguments: Namespace) -> dict[str, Any]:
@@ -32,13 +42,11 @@ def analysis_options(arguments: Namespace) -> dict[str, Any]:
 
     names = [*_SAME_NAME, *(option.name for protocol in PROTOCOLS for option in protocol.options)]
     options = {name: value for name in names if (value := getattr(arguments, name, None)) is not None}
-    if unpaired := [text for text in arguments.electrode if "=" not in text]:
-        raise InputError(
-            f"Cannot read --electrode {quoted(unpaired[0])}. Write LABEL=NAME, such as 'EEG 1=C3'."
-        )
-    options["electrodes"] = {
-        label: name or None for label, _, name in (t.rpartition("=") for t in arguments.electrode)
-    }
+    electrodes = _pairs(arguments.electrode, "--electrode", "LABEL=NAME, such as 'EEG 1=C3'")
+    options["electrodes"] = {label: name or None for label, name in electrodes.items()}
+    options["stage_columns"] = _pairs(
+        arguments.stage_column, "--stage-column", "NAME=ROLE, such as 'Stop=end'"
+    )
     units = {label: unit for label, _, unit in (text.rpartition("=") for text in arguments.unit)}
     if "" in units and len(units) > 1:
         raise InputError("Give one --unit for all channels, or one LABEL=UNIT for each that needs it.")

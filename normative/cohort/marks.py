@@ -7,13 +7,11 @@ from pathlib import Path
 from normative.base import spans, tables
 from normative.base.errors import InputError, quoted
 from normative.base.spans import Spans
+from normative.base.tables import Row
 from normative.signals.labels import parse_label
-from normative.staging.timed import COLUMNS as TIME_COLUMNS
+from normative.staging.names import read_name
+from normative.staging.times import SECONDS_IN, is_time
 
-_COLUMNS = {name: TIME_COLUMNS[name] for name in ("onset", "end", "duration")} | {
-    "channel": ["channel", "electrode"],
-    "event": [*TIME_COLUMNS["event"], "type"],
-}
 _LONGEST_S = 60
 
 
@@ -22,13 +20,7 @@ def read_marks(paths: Sequence[Path], channels: Sequence[str]) -> dict[str, Span
     marks: dict[str, Spans] = {}
     for path in paths:
         rows = tables.read_rows(path, what="marks file")
-        found = tables.find_header(
-            rows, _COLUMNS, lambda names: "onset" in names and bool({"end", "duration"} & set(names))
-        )
-        first = next(
-            (index for index, row in enumerate(rows) if tables.number(row.cells[0]) is not None), len(rows)
-        )
-        columns, body = found or ({"onset": 0, "duration": 1}, rows[first:])
+        columns, scales, body = _layout(rows)
         if "channel" not in columns and len(channels) > 1:
             raise InputError(
                 f"The marks name no channel, and the recording has {len(channels)}. Add a channel column."
@@ -37,11 +29,11 @@ def read_marks(paths: Sequence[Path], channels: Sequence[str]) -> dict[str, Span
             row for row in body if re.search("spindle|spindel|fuseau", row.get(columns.get("event")), re.I)
         ]
         for row in spindles or body:  # a file that names its spindles may list other events too
-            onset_s = tables.required_number(row, columns["onset"], "onset")
+            onset_s = tables.required_number(row, columns["onset"], "onset") * scales["onset"]
             if "duration" in columns:
-                duration_s = tables.required_number(row, columns["duration"], "duration")
+                duration_s = tables.required_number(row, columns["duration"], "duration") * scales["duration"]
             else:
-                duration_s = tables.required_number(row, columns["end"], "end") - onset_s
+                duration_s = tables.required_number(row, columns["end"], "end") * scales["end"] - onset_s
             if onset_s < 0 or not 0 < duration_s <= _LONGEST_S:
                 raise InputError(
                     f"Line {row.line} of the marks lasts {duration_s:g} s from {onset_s:g} s. Give onset and "
@@ -54,6 +46,24 @@ def read_marks(paths: Sequence[Path], channels: Sequence[str]) -> dict[str, Span
             "The marks hold no spindle. Give a line with onset and duration in seconds for each."
         )
     return {channel: spans.union(own) for channel, own in marks.items()}
+
+
+def _layout(rows: Sequence[Row]) -> tuple[dict[str, int], dict[str, float], Sequence[Row]]:
+    """Each role's column and its factor to seconds, and the rows of marks."""
+    first = next((index for index, row in enumerate(rows) if any(map(is_time, row.cells))), len(rows))
+    columns, scales = {}, {}
+    for column, name in reversed(list(enumerate(rows[first - 1].cells if first else []))):
+        role, unit = ("channel", "") if tables.fold(name) in ("channel", "electrode") else read_name(name)
+        if role:
+            columns[role], scales[role] = column, SECONDS_IN.get(unit, 1)
+    if "onset" in columns and {"end", "duration"} & set(columns):
+        return columns, scales, rows[first:]
+    if {"onset", "end", "duration"} & set(columns):
+        names = ", ".join(map(quoted, rows[first - 1].cells))
+        raise InputError(
+            f"The marks' columns are {names}. Name them onset and duration, or start_s and end_s."
+        )
+    return {"onset": 0, "duration": 1}, {"onset": 1, "duration": 1}, rows[first:]
 
 
 def _channel(label: str, channels: Sequence[str]) -> str:

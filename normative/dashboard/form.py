@@ -42,6 +42,9 @@ class Form(msgspec.Struct, frozen=True, kw_only=True):
     """Those that belong to a protocol."""
     epoch: str = ""
     coding: str = ""
+    offset: str = ""
+    columns: dict[str, str] = {}
+    """A column of the scoring to its role."""
     sfreq: str = ""
     unit: str = ""
     channel_names: str = ""
@@ -70,6 +73,8 @@ class Form(msgspec.Struct, frozen=True, kw_only=True):
             protocol=self.protocol.name,
             epoch_s=optional_number(self.epoch, "epoch length"),
             stage_coding=self.coding.strip() or None,
+            stage_columns=self.columns,
+            stage_offset_s=optional_number(self.offset, "offset"),
             electrodes=self.electrodes,
             units=self.units,
             layout=ArrayLayout(

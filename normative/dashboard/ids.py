@@ -63,6 +63,7 @@ class Action(StrEnum):
     SET_UP = "set-up"
     SHOW_RESULT = "show-result"
     CHECK = "check"
+    READ_SCORING = "read-scoring"
     USE_AGE = "use-age"
     CORRECT = "correct"
     DROP = "drop"

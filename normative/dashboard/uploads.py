@@ -130,7 +130,7 @@ def _add_scoring(upload: Study, study: Study) -> None:
     if study.added_scoring:
         study.added_scoring.unlink()
     upload.files[0].rename(study.folder / "scoring.upload")
-    start_job(study, "check", msgspec.structs.replace(study.form, sleep="scoring"))
+    start_job(study, "check", msgspec.structs.replace(study.form, sleep="scoring", columns={}, offset=""))
 
 
 def _check_trajectory(results: Sequence[Result]) -> None:

@@ -13,7 +13,7 @@ _UNKNOWN_SHARE = 0.2
 
 
 def name_stages(
-    labels: Sequence[str], context: Context, file_coding: str | None = None
+    labels: Sequence[str], context: Context, file_coding: str | None = None, *, among_events: bool = False
 ) -> tuple[list[str | None], list[Finding]]:
     """Each label's stage, or None. Integers go by the user's coding, the file's own, or an assumed one."""
     values = {label: number(label) for label in set(labels)}
@@ -22,9 +22,13 @@ def name_stages(
     }
     named = {label: parse_stage(label, context.rules) for label in values}
     findings = []
-    if sum(label in codes for label in labels) > sum(named[label] is not None for label in labels):
+    mostly_codes = sum(label in codes for label in labels) > sum(named[label] is not None for label in labels)
+    if mostly_codes or (codes and not among_events):  # among events, a few integers are triggers
         stated = context.coding or file_coding
-        coding = parse_coding(stated or context.rules.likely_coding(set(codes.values())), context.rules)
+        seen = set(codes.values()) | (
+            {5} if "R" in named.values() else set()
+        )  # beside a letter for REM, 4 is not REM
+        coding = parse_coding(stated or context.rules.likely_coding(seen), context.rules)
         named |= {
             label: coding.get(code, UNSCORED if code < 0 or 6 <= code <= 9 else None)
             for label, code in codes.items()
@@ -66,12 +70,22 @@ def from_epochs(
         raise InputError(f"An epoch of {epoch_s:g} s cannot be right. State the epoch length, such as 30.")
     marks = [(index * epoch_s, epoch_s, stage or UNSCORED) for index, stage in enumerate(stages)]
     source = f"{layout}, {len(labels)} epochs of {epoch_s:g} s"
-    return Hypnogram(stages_from(marks, len(labels) * epoch_s), source, findings, lists_every_epoch=True)
+    return Hypnogram(
+        stages_from(marks, len(labels) * epoch_s),
+        source,
+        findings,
+        listed_s=len(labels) * epoch_s,
+        epoch_s=epoch_s,
+    )
 
 
 def _fitting_epoch(count: int, context: Context) -> float:
     """The usual length that makes the scoring as long as the recording, else the species' custom."""
     for epoch_s in _EPOCHS_S:
-        if abs(count * epoch_s - context.duration_s) <= max(1.5 * epoch_s, 0.02 * context.duration_s):
+        misses_s = [
+            abs(count * epoch_s - length_s)
+            for length_s in (context.duration_s, context.duration_s - context.gaps_s)
+        ]
+        if min(misses_s) <= max(1.5 * epoch_s, 0.02 * context.duration_s):
             return epoch_s
     return context.rules.epoch_s

@@ -2,7 +2,10 @@
 
 import re
 from collections.abc import Sequence
+from dataclasses import replace
+from datetime import datetime, time
 from pathlib import Path
+from typing import Any
 
 import msgspec
 from defusedxml import DefusedXmlException, ElementTree
@@ -10,6 +13,7 @@ from defusedxml import DefusedXmlException, ElementTree
 from normative.base import tables
 from normative.base.errors import InputError, warning
 from normative.base.storage import read_bytes
+from normative.base.tables import Row
 from normative.reading.formats.edf import read_edf_annotations
 from normative.reading.formats.edf_header import is_edf
 from normative.reading.recording import Annotation
@@ -17,12 +21,20 @@ from normative.staging.epochs import from_epochs
 from normative.staging.hypnogram import Context, Hypnogram, stages_from
 from normative.staging.rows import from_rows
 from normative.staging.rules import SleepRules
+from normative.staging.times import DAY_S, nearest_day
 from normative.staging.vocabulary import CODINGS, UNSCORED, parse_stage
 
 _REMARK = re.compile(r"(.*/)?(movement|art|art[ei]fact)", re.I)
 """Without a duration these are remarks, which must not end the stage that they fall in."""
 _WHAT = "scoring file"
 _REMARKS_APART_S = 120
+_MOST_TAGS, _DEEPEST = 1_000_000, 30
+# Where the events are, and the field that holds each column.
+_XML_LAYOUTS = {
+    "NSRR XML": (".//scoredevent", {"stage": "eventconcept", "onset": "start", "duration": "duration"}),
+    "Embla XML": (".//event", {"stage": "type", "onset": "starttime", "end": "stoptime"}),
+    "Philips XML": (".//userstaging//stage", {"stage": "type", "onset": "start"}),
+}
 
 
 def read_hypnogram(path: Path, context: Context) -> Hypnogram:
@@ -34,7 +46,13 @@ def read_hypnogram(path: Path, context: Context) -> Hypnogram:
         return _from_xml(text, context)
     if re.search(r"^epoch_list\s*$", text[:2000], re.M | re.I):
         return _from_elan(text, context)
-    return from_rows(tables.parse_rows(content, what=_WHAT), context)
+    hypnogram = from_rows(tables.parse_rows(content, what=_WHAT), context)
+    note = tables.sheets_note(content, what=_WHAT)
+    return (
+        msgspec.structs.replace(hypnogram, findings=[*hypnogram.findings, warning(note)])
+        if note
+        else hypnogram
+    )
 
 
 def from_annotations(
@@ -65,55 +83,79 @@ def _annotated_stage(text: str, rules: SleepRules) -> str | None:
 
 def _from_edf(path: Path, context: Context) -> Hypnogram:
     header, annotations = read_edf_annotations(path)
-    shift_s = (
-        (header.started - context.started).total_seconds() if header.started and context.started else 0.0
-    )
-    aligned = abs(shift_s) < max(context.duration_s, 43_200)
-    found = from_annotations(
-        annotations, context, source="an EDF+ hypnogram", shift_s=shift_s if aligned else 0
-    )
+    shift_s, notes = _shift_between(header.started, context)
+    found = from_annotations(annotations, context, source="an EDF+ hypnogram", shift_s=shift_s)
     if found is None:
         raise InputError(
             "This EDF file has no sleep stages among its annotations. Choose the hypnogram file."
         )
-    if not aligned:
-        note = (
-            "The hypnogram is dated another day than the recording. Their starts were taken to be the same."
-        )
-        return msgspec.structs.replace(found, findings=[*found.findings, warning(note)])
-    return found
+    return msgspec.structs.replace(found, findings=[*found.findings, *map(warning, notes)])
+
+
+def _shift_between(started: datetime | None, context: Context) -> tuple[float, list[str]]:
+    """How long after the recording a hypnogram starts. Anonymisers change dates, and write midnight for a time."""
+    if started is None or context.started is None:
+        return 0.0, [
+            "The hypnogram or the recording does not say when it starts. Their starts were taken to be the same."
+        ]
+    shift_s = (started - context.started).total_seconds()
+    if abs(shift_s) < max(context.duration_s, DAY_S / 2):
+        return shift_s, []
+    dated = "The hypnogram is dated another day than the recording."
+    shift_s = nearest_day(shift_s, context.duration_s)
+    if time() in (started.time(), context.started.time()) or abs(shift_s) > context.duration_s:
+        return 0.0, [f"{dated} Their starts were taken to be the same."]
+    return shift_s, [f"{dated} It was aligned by time of day alone."]
 
 
 def _from_xml(text: str, context: Context) -> Hypnogram:
+    root = _parse_xml(text)
+    if labels := [(element.text or "").strip() for element in root.iter("sleepstage")]:
+        epoch_s = tables.number(root.findtext(".//epochlength") or "")
+        return from_epochs(
+            labels, context, layout="Profusion XML", file_epoch_s=epoch_s, file_coding=CODINGS["rk"]
+        )
+    for layout, (path, fields) in _XML_LAYOUTS.items():
+        events = [
+            [(event.findtext(field) or event.get(field.title()) or "").strip() for field in fields.values()]
+            for event in root.findall(path)
+        ]
+        if any(parse_stage(cells[0], context.rules) for cells in events):
+            # A stage of an unknown name still ends the one before it.
+            staged = [
+                [stage, *cells[1:]]
+                for cells in events
+                if (stage := _annotated_stage(cells[0], context.rules))
+            ]
+            rows = [Row(line, cells) for line, cells in enumerate([list(fields), *staged])]
+            found = from_rows(rows, replace(context, columns={}))
+            warnings = [finding for finding in found.findings if finding.level == "warning"]
+            return msgspec.structs.replace(found, source=layout, findings=warnings, preview=None)
+    raise InputError(
+        "The XML file holds no sleep stages in the layout of Profusion, NSRR, Embla or Philips. Export them too."
+    )
+
+
+def _parse_xml(text: str) -> Any:
+    """With its tags in lower case, and without their namespaces."""
+    if text.count("<") > _MOST_TAGS:
+        raise InputError(f"The scoring file has over {_MOST_TAGS:,} XML tags. Export the sleep stages alone.")
     try:
         root = ElementTree.fromstring(re.sub(r"^<\?xml[^>]*\?>", "", text))
     except (ElementTree.ParseError, DefusedXmlException, ValueError):
         raise InputError(
             "The scoring file is not well-formed XML, or uses entities. Export it again."
         ) from None
-    for element in root.iter():
-        element.tag = element.tag.rpartition("}")[2].lower()
-    labels = [(element.text or "").strip() for element in root.iter("sleepstage")]
-    if labels:
-        epoch_s = tables.number(root.findtext(".//epochlength") or "")
-        return from_epochs(
-            labels, context, layout="Profusion XML", file_epoch_s=epoch_s, file_coding=CODINGS["rk"]
-        )
-    annotations = [
-        Annotation(
-            onset_s,
-            tables.number(event.findtext("duration") or "") or 0.0,
-            event.findtext("eventconcept") or "",
-        )
-        for event in root.iter("scoredevent")
-        if (onset_s := tables.number(event.findtext("start") or "")) is not None
-    ]
-    found = from_annotations(annotations, context, source="NSRR XML")
-    if found is None:
+    level = [root]
+    for _ in range(_DEEPEST):
+        for element in level:
+            element.tag = element.tag.rpartition("}")[2].lower()
+        level = [child for element in level for child in element]
+    if level:
         raise InputError(
-            "The XML file holds no sleep stages in the Profusion or NSRR layout. Export them too."
+            f"The scoring file's XML is nested over {_DEEPEST} levels deep. Is it the right file?"
         )
-    return found
+    return root
 
 
 def _from_elan(text: str, context: Context) -> Hypnogram:

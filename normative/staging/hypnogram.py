@@ -2,8 +2,8 @@
 
 import math
 from bisect import bisect_right
-from collections.abc import Collection, Iterable
-from dataclasses import dataclass
+from collections.abc import Collection, Iterable, Mapping
+from dataclasses import dataclass, field
 from datetime import datetime
 from itertools import pairwise
 from statistics import median
@@ -30,13 +30,27 @@ class Context:
     coding: str | None = None
     spliced: bool = False
     """True if time of unknown length was cut out, so that the file's clock is not the wall's."""
+    gaps_s: float = 0.0
+    columns: Mapping[str, str] = field(default_factory=dict)
+    """The roles that the user gave to a table's columns."""
+
+
+class Preview(msgspec.Struct, frozen=True):
+    """What the user needs in order to name the columns."""
+
+    names: list[str]
+    roles: list[str]
+    rows: list[list[str]]
 
 
 class Hypnogram(msgspec.Struct, frozen=True):
     stages: dict[str, Spans]
     source: str
     findings: list[Finding] = []
-    lists_every_epoch: bool = False
+    listed_s: float | None = None
+    """The length of a scoring that gives no times, only one stretch after another."""
+    epoch_s: float = 0.0
+    preview: Preview | None = None
 
     def time_in(self, stages: Collection[str]) -> Spans:
         return spans.union(*(found for stage, found in self.stages.items() if stage in stages))

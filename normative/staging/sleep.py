@@ -11,6 +11,7 @@ from normative.reading import events
 from normative.reading.recording import Recording
 from normative.signals.montage import Montage
 from normative.staging import automatic
+from normative.staging.alignment import aligned
 from normative.staging.files import from_annotations, read_hypnogram
 from normative.staging.hypnogram import Context, Hypnogram
 from normative.staging.rules import SleepRules
@@ -43,24 +44,35 @@ def find_scoring(
         for time in events.splice_times(recording.annotations)
     )
     context = Context(
-        rules, recording.end_s, recording.started, settings.epoch_s, settings.stage_coding, spliced
+        rules,
+        recording.end_s,
+        recording.started,
+        settings.epoch_s,
+        settings.stage_coding,
+        spliced,
+        gaps_s=recording.end_s - total_s(recording.spans),
+        columns=settings.stage_columns,
     )
     if settings.epoch_s is not None and not settings.epoch_s > 0:
         raise InputError("The epoch length must be a positive number of seconds, such as 30.")
     if stages is None:
-        return from_annotations(recording.annotations, context, source="the recording's annotations")
-    hypnogram = read_hypnogram(stages, context)
+        found = from_annotations(recording.annotations, context, source="the recording's annotations")
+        return aligned(found, [(0, recording.end_s)], settings.stage_offset_s) if found else None
+    read = read_hypnogram(stages, context)
+    hypnogram = aligned(read, recording.spans, settings.stage_offset_s)
     scored = hypnogram.scored
     if not scored:
         raise InputError("The scoring file has no scored epoch. Choose another file.")
     scoring_s, recording_s = scored[-1][1] - min(scored[0][0], 0), recording.end_s
-    too_long = scoring_s > _MISMATCH * recording_s + _SLACK_S
-    too_short = hypnogram.lists_every_epoch and scoring_s < recording_s / _MISMATCH - _SLACK_S
+    too_long = max(scoring_s, read.listed_s or 0) > _MISMATCH * recording_s + _SLACK_S
+    too_short = (
+        read.listed_s and settings.stage_offset_s is None and scoring_s < recording_s / _MISMATCH - _SLACK_S
+    )
     if too_long or too_short or not spans.intersect(scored, recording.spans):
         raise InputError(
             f"The scoring ({hypnogram.source}) is {format_length(scored[-1][1] - scored[0][0])} long and starts at "
             f"{scored[0][0]:.0f} s, but the recording is {format_length(recording_s)} long. Check that they belong "
-            "together and that the epoch length is right, or give the sleep as spans."
+            "together and that the epoch length is right. If it covers only a part, give its offset (--stage-offset)."
         )
     return hypnogram
 

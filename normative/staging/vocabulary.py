@@ -3,23 +3,25 @@
 import re
 
 from normative.base.errors import InputError, quoted
-from normative.base.tables import fold
+from normative.base.tables import words_of
 from normative.staging.rules import SleepRules
 
 UNSCORED = "?"
 STAGE_ORDER = ("W", "WU", "R", "IS", "N1", "N2", "QS", "NREM", "N3", "S1", "U1", "S2", "U2")
 
 _WORDS = {
-    "W": "w|wk|wake|awake|wakefulness|waking|eveil|veille|wach|vigilia|aw|pw|(active|passive|quiet) ?wake|s0|0",
+    "W": "w|wk|wake|awake|wakefulness|waking|eveil|veille|wach|vigilia|veglia|wakker|despierto|"
+    "aw|pw|(active|passive|quiet) ?wake|s ?0|0",
     "WU": "wu",
-    "N1": "(n|s|nrem|nonrem|nr)? ?(1|i)|drowsy|drowsiness",
-    "N2": "(n|s|nrem|nonrem|nr)? ?(2|ii)",
-    "N3": "(n|s|nrem|nonrem|nr)? ?(3|4|iii|iv)|deep",
-    "R": "r|rem|as|active|paradoxical|ps|sp",
+    "N1": "(n|s|n ?rem|non ?rem|nr)? ?(1|i)|drowsy|drowsiness",
+    "N2": "(n|s|n ?rem|non ?rem|nr)? ?(2|ii)",
+    "N3": "(n|s|n ?rem|non ?rem|nr)? ?(3|4|34|iii|iv)|deep",
+    "R": "r|rem|rapid eye movement|as|active|paradoxical|ps|sp",
     "QS": "qs|quiet|ta|trace alternant|sommeil calme",
-    "NREM": "n|nr|nrem|non ?rem|sws|slow wave",
+    "NREM": "n|nr|n ?rem|non ?rem|sws|slow wave",
     "IS": "is|intermediate|inter",
-    UNSCORED: r"\?|uns(cored)?|not scored|unknown|undefined|mt|movement( time)?"
+    UNSCORED: r"\?|uns(cored|taged)?|not? ?(scored|staged)|nostage|ns|unknown|undefined"
+    r"|mt|m|mvt|movement( time)?|bewegung"
     r"|art([ei]fact)?|indeterminate|transitional",
 }
 _FILLER = re.compile(r"\b(sleep|stages?|stade|stadium|schlafstadium|estadio|fase|sommeil)\b|^(sleep)?stage")
@@ -36,12 +38,16 @@ CODINGS = {
 
 def parse_stage(text: str, rules: SleepRules) -> str | None:
     """The stage that a label names. A bare integer names none: it needs a coding."""
-    folded = fold(text.split("|")[0].rpartition("/")[2][:80])
+    if text.strip().lower() == "n/a":
+        return None
+    folded = words_of(re.sub(r"^[A-Z]{2,5}:(?=\w)", "", text.split("|")[0].rpartition("/")[2][:80]))
     if folded.isdecimal() or _TRIGGER.search(text):
         return None
+    if re.search(r"\bno stage$", folded):
+        return UNSCORED
     core = " ".join(_FILLER.sub(" ", folded).split())
-    if core in rules.labels:
-        return rules.labels[core]
+    if own := rules.labels.get(core) or rules.labels.get(core.replace(" ", "")):
+        return own
     return next((stage for stage, words in _WORDS.items() if re.fullmatch(words, core)), None)
 
 

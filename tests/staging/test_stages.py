@@ -36,7 +36,7 @@ def lines(form):
 
 
 LAYOUTS = {
-    "a clock under an unknown name": "Uhrzeit,Stage\n" + lines("{clock:%H:%M:%S},{stage}\n"),
+    "a German clock": "Uhrzeit,Stage\n" + lines("{clock:%H:%M:%S},{stage}\n"),
     "spaces": lines("{onset} 30 {stage}\n"),
     "a second column of flags": lines("{code} 0\n"),
     "unknown first labels": "L\n" + lines("{stage}\n")[2:],
@@ -177,7 +177,7 @@ def test_sleep_is_never_assumed(nap_path):
         ("N2\n" * 2, r"60 s long.*5\.0 min long"),
         ("W\nN3\n" * 5, "has no N2"),
         ("Dear colleague,\nsee attached.\n", "no sleep stages"),
-        ("Time (min),Stage\n0,W\n0.5,N2\n1,N2\n", "in which unit"),
+        ("Time (ticks),Stage\n0,W\n0.5,N2\n1,N2\n", "in which unit"),
         ("Time,Stage\n00:00,W\n00:30,N2\n", "two parts"),
         ("onset,duration,stage\n0,30,W\nsoon,30,N2\n", "Line 3"),
         ('<!DOCTYPE a [<!ENTITY b "2">]><a><SleepStage>&b;</SleepStage></a>', "entities"),

@@ -97,6 +97,20 @@ def test_a_hypnogram_can_be_added_and_its_coding_changed(user, nap_path, tmp_pat
     assert user.result()["recording"]["sleep"] == [[90, 300]]
 
 
+def test_an_ambiguous_scoring_shows_its_rows_and_takes_the_users_names(user, nap_path, tmp_path):
+    (tmp_path / "scoring.csv").write_text("Start,<b>Bis</b>,Stage\n0,20,W\n30,100,N2\n150,280,N2\n")
+    user.upload(nap_path, tmp_path / "scoring.csv")
+    user.sees("could be a time or a length")
+    expect(user.page.get_by_role("region", name="The scoring's first rows")).to_contain_text("280")
+    user.choose("<b>Bis</b>", "End")
+    user.field("It begins at (s of the recording)").fill("10")
+    user.click("Apply to the scoring")
+    user.sees("as the end")
+    expect(user.page.get_by_label("As scored")).to_be_checked()
+    user.run("7y", sleep=None)
+    assert user.result()["recording"]["sleep"] == [[40, 110], [160, 290]]
+
+
 def test_the_check_step_corrects_mapping_units_channels_and_sleep(user, nap, tmp_path):
     path = nap.named(lambda name: {"C3": "X1"}.get(name, name)).edf(tmp_path / "a.edf")
     user.upload(patch_signals(path, "unit", b"mV"))

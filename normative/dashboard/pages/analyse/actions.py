@@ -19,6 +19,7 @@ from normative.dashboard.form import Form, fields_of
 from normative.dashboard.ids import Action, Analyse, Shell, action, field
 from normative.dashboard.pages.analyse.check import ALL_CHANNELS, NOT_EEG
 from normative.dashboard.pages.analyse.form_events import look_again, start_check
+from normative.dashboard.pages.analyse.scoring import chosen_columns
 from normative.dashboard.pages.analyse.state import address_of
 from normative.dashboard.runs import require_run
 from normative.dashboard.services import services, shown_study, start_job
@@ -76,6 +77,13 @@ def _set_up(press: Press) -> str:
     if press.study.overview is None or press.study.load("checked", Settings) != press.study.form.settings():
         start_check(press.study, press.study.form)
     return address_of(press.study, "settings")
+
+
+def _read_scoring(press: Press) -> None:
+    form, overview = press.form, press.study.overview
+    if overview and overview.scoring_table:
+        form = replace(form, columns=form.columns | chosen_columns(overview.scoring_table, press.fields))
+    start_check(press.study, form)
 
 
 def _use_age(press: Press) -> None:
@@ -175,6 +183,7 @@ _ACTIONS: dict[str, Handler] = {
     Action.SET_UP: _set_up,
     Action.SHOW_RESULT: lambda press: address_of(press.study, "result"),
     Action.CHECK: lambda press: start_check(press.study, press.form),
+    Action.READ_SCORING: _read_scoring,
     Action.USE_AGE: _use_age,
     Action.CORRECT: _correct,
     Action.DROP: _edit_channel("exclude"),

@@ -13,8 +13,8 @@ from normative.dashboard import components as ui
 from normative.dashboard.components import Component
 from normative.dashboard.form import Form
 from normative.dashboard.ids import Action, Analyse, field
+from normative.dashboard.pages.analyse.scoring import scoring_panel
 from normative.dashboard.pages.analyse.state import State
-from normative.dashboard.store import Study
 from normative.figures.timeline import timeline_chart
 from normative.reading.units import TO_MICROVOLTS
 from normative.references.wording import SIMULATED
@@ -85,7 +85,7 @@ def check_panel(state: State) -> list[Component]:
             ui.findings_list(overview.findings) if overview.timeline or overview.findings else None,
             *_timeline(form, overview),
             _layout(form) if form.sfreq else None,
-            _scoring(study, form, overview),
+            scoring_panel(study, form, overview),
             _channels(form, overview),
         )
     ]
@@ -119,33 +119,6 @@ def _layout(form: Form) -> Component:
             placeholder="F1, F2, P1, P2",
         ),
         ui.button("Read the array", Action.CHECK),
-    )
-
-
-def _scoring(study: Study, form: Form, overview: Overview) -> Component:
-    found = overview.hypnogram
-    if found:
-        described = f"From {found.source}; {format_length(spans.total_s(found.scored))} scored."
-    elif overview.has_scoring_file:
-        described = "The scoring cannot be used as it is."
-    else:
-        described = "None was found."
-    options = ui.row(
-        ui.text_input(field("epoch"), "Epoch length (s)", form.epoch, placeholder="detected"),
-        ui.text_input(
-            field("coding"), "Coding of integer stages", form.coding, placeholder="0=W, 1=N1, 2=N2"
-        ),
-        ui.button("Apply to the scoring", Action.CHECK),
-    )
-    adder = ui.uploader(
-        "scoring", "Replace the hypnogram" if overview.has_scoring_file else "Add a hypnogram", into=study.id
-    )
-    return html.Div(
-        [
-            html.H3("Sleep scoring"),
-            ui.row(html.Span(described), adder),
-            options if overview.has_scoring_file else None,
-        ]
     )
 
 
@@ -193,5 +166,7 @@ def _channels(form: Form, overview: Overview) -> Component:
             ),
             ui.bullets(edit.describe() for edit in form.edits),
         ],
-        open=bool(corrected or overview.timeline is None),
+        open=bool(
+            corrected or not any(own.name in form.protocol.montage.electrodes for own in overview.channels)
+        ),
     )
