@@ -2,6 +2,7 @@
 
 import math
 import re
+from contextlib import suppress
 from datetime import date
 from numbers import Real
 
@@ -15,9 +16,9 @@ TERM_WEEKS = 40
 PRETERM_WEEKS = 37
 CORRECTED_UNTIL_YEARS = 2
 
-_UNITS = {
+YEARS_IN = {
     **dict.fromkeys(("y", "yr", "yrs", "yo", "year", "years"), 1.0),
-    **dict.fromkeys(("m", "mo", "mos", "mth", "mths", "month", "months"), 1 / 12),
+    **dict.fromkeys(("m", "mo", "mos", "mon", "mth", "mths", "month", "months"), 1 / 12),
     **dict.fromkeys(("w", "wk", "wks", "week", "weeks"), 7 / DAYS_A_YEAR),
     **dict.fromkeys(("d", "day", "days"), 1 / DAYS_A_YEAR),
 }
@@ -39,11 +40,11 @@ class Age(msgspec.Struct, frozen=True):
 
 def parse_age(text: str) -> float:
     """The years in `7y`, `7,5 y`, `7y 3m`, `18 months`, `6w` or `10d`."""
-    cleaned = re.sub(r"[\s-]old$", "", " ".join(text.lower().split()))
+    cleaned = re.sub(r"[\s-]old$|(?<=[ymwd])[/.]o\.?$| of age$", "", " ".join(text.lower().split()))
     if re.fullmatch(_NUMBER, cleaned):
         raise InputError(f"The age {quoted(text)} could be months or years. Add a unit, {_EXAMPLES}.")
     parts = re.findall(_PART, cleaned) if re.fullmatch(f"(?:{_PART}){{1,4}}", cleaned[:81]) else []
-    sizes = [_UNITS.get(unit, 0.0) for _, unit in parts]
+    sizes = [YEARS_IN.get(unit, 0.0) for _, unit in parts]
     if not parts or len(cleaned) > 80 or not all(sizes) or sizes != sorted(set(sizes), reverse=True):
         raise InputError(f"Cannot read the age {quoted(text)}. Write a number and a unit, {_EXAMPLES}.")
     return _plausible(
@@ -60,24 +61,37 @@ def _plausible(years: float) -> float:
 
 
 def parse_gestation(given: str | float) -> float:
-    """The weeks in `32`, `32w`, `32+4` or `32w 4d`."""
+    """The weeks in `32`, `32w`, `32+4 weeks`, `32 4/7`, `32w 4d` or `term`."""
+    text = str(given).strip().lower()
+    if re.fullmatch(r"(full[\s-]?|at )?term", text):
+        return TERM_WEEKS
+    unit = r"(?:w|wks?|weeks?)"
     match = re.fullmatch(
-        r"(\d\d(?:[.,]\d{1,6})?)\s*(?:w|wks?|weeks?)?(?:(?:\s*\+\s*|\s+|(?<=w))([0-6])\s*(?:d|days?)?)?",
-        str(given).strip().lower(),
+        rf"(\d\d(?:[.,]\d{{1,6}})?)\s*{unit}?(?:(?:\s*[+,]\s*|\s+|(?<=[a-z]))([0-6])\s*(?:/7|d|days?)?\s*{unit}?)?",
+        text,
     )
     weeks = float(match[1].replace(",", ".")) + int(match[2] or 0) / 7 if match else 0
     if not 22 <= weeks <= 45:
         raise InputError(
-            f"Cannot use the gestational age {quoted(given)}. Give 22 to 45 weeks, as 32 or 32+4."
+            f"Cannot use the gestational age {quoted(given)}. Give 22 to 45 weeks, as 32 or 32+4, or term."
         )
     return weeks
 
 
 def _parse_date(given: str | date, name: str) -> date:
-    try:
-        return date.fromisoformat(str(given).strip()[:10])
-    except ValueError:
-        raise InputError(f"Cannot read the {name}. Write it as year-month-day, such as 2024-03-31.") from None
+    """Year first; or last, if only one reading of day and month is a date."""
+    text = re.split(r"[T\s]", str(given).strip())[0]
+    match = re.fullmatch(r"(\d{4})[-/.]?(\d\d)[-/.]?(\d\d)|(\d{1,4})[-/.](\d{1,2})[-/.](\d{1,4})", text, re.A)
+    first, second, third = (int(part) for part in match.groups() if part) if match else (0, 0, 0)
+    orders = [(first, second, third)] if first > 1000 else [(third, second, first), (third, first, second)]
+    found = set()
+    for year, month, day in orders:
+        with suppress(ValueError):
+            found |= {date(year, month, day)} if year > 1000 else set()
+    if len(found) != 1:
+        cause = f"The {name} could have its day or its month first" if found else f"Cannot read the {name}"
+        raise InputError(f"{cause}. Write it as year-month-day, such as 2024-03-31.")
+    return found.pop()
 
 
 def resolve_age(

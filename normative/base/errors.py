@@ -1,9 +1,11 @@
 """The two ways in which the product speaks about its input: refusals and findings."""
 
-from collections.abc import Collection, Iterable
+from collections.abc import Collection, Iterable, Sequence
 from typing import Literal
 
 import msgspec
+
+_LISTED = 30
 
 
 class InputError(ValueError):
@@ -39,6 +41,11 @@ def quoted(text: object, limit: int = 40) -> str:
     """The user's text, short and printable, for use inside a message."""
     shown = "".join(character if character.isprintable() else " " for character in str(text))
     return f"'{shown[:limit]}…'" if len(shown) > limit else f"'{shown}'"
+
+
+def listed(names: Sequence[str]) -> str:
+    more = f" and {len(names) - _LISTED} more" if len(names) > _LISTED else ""
+    return ", ".join(name or "(no label)" for name in names[:_LISTED]) + more
 
 
 def require_choice(name: str, given: object, allowed: Collection[str]) -> None:

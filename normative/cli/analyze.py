@@ -26,15 +26,20 @@ from normative.report.text import batch_text, result_text
 
 def run(arguments: Namespace) -> None:
     inputs = [
-        *arguments.files,
         arguments.stages,
         arguments.reference,
         arguments.parameters,
         arguments.sheep_baseline,
     ]
-    check_outputs([arguments.json, arguments.events, arguments.report, arguments.out], inputs)
+    check_outputs(
+        [arguments.json, arguments.events, arguments.report, arguments.out],
+        inputs,
+        list(map(Path, arguments.files)),
+    )
     first = Path(arguments.files[0])
-    if len(arguments.files) == 1 and (first.is_dir() or lists_recordings(first)):
+    if len(arguments.files) == 1 and (
+        first.is_dir() or first.suffix.lower() == ".xlsx" or lists_recordings(first)
+    ):
         _analyze_many(first, arguments)
     elif arguments.out:
         raise InputError(
@@ -72,7 +77,10 @@ def _analyze_many(path: Path, arguments: Namespace) -> None:
         raise InputError(
             "--events, --report and --stages are for one recording. A table names its own stages."
         )
-    entries, reference = entries_of(str(path), files=True), _reference(arguments)
+    entries, reference = (
+        entries_of(str(path), files=True, outputs=[arguments.json, arguments.out]),
+        _reference(arguments),
+    )
     with progress_bar("Analysing") as progress:
         measured = analyse_all(entries, analysis_options(arguments), resources_of(arguments), progress)
     outcomes = [replace(o, result=compare(o.result, reference)) if o.result else o for o in measured]

@@ -19,7 +19,7 @@ def run(arguments: Namespace) -> None:
     if not name or name.lower() in SHIPPED:
         raise InputError(f"Give the reference a --name of its own, other than {', '.join(SHIPPED)}.")
     recipe = Recipe(name, clean_label(arguments.source or Recipe.source), arguments.min_sigma_peak)
-    entries = entries_of(arguments.table, files=False)
+    entries = entries_of(arguments.table, files=False, outputs=[arguments.out, arguments.values])
     try:
         with progress_bar("Building") as progress:
             built = build_reference(

@@ -5,12 +5,12 @@ from argparse import Namespace
 from collections.abc import Sequence
 from pathlib import Path
 
-from normative.base.errors import InputError
+from normative.base.errors import InputError, listed
+from normative.cli.options import check_outputs
 from normative.cohort.batch import Resources
-from normative.cohort.folder import read_cohort, table_of
-from normative.cohort.table import Entry, table_warnings
+from normative.cohort.entry import Entry
+from normative.cohort.folder import read_cohort
 from normative.cohort.task import Outcome
-from normative.signals.montage import listed
 
 
 def resources_of(arguments: Namespace) -> Resources:
@@ -26,11 +26,14 @@ def warn(message: str) -> None:
     print(f"Warning: {message}", file=sys.stderr)
 
 
-def entries_of(path: str, *, files: bool) -> list[Entry]:
-    entries, table = read_cohort(Path(path), files=files), table_of(Path(path))
-    for note in table_warnings(table) if table else ():
+def entries_of(path: str, *, files: bool, outputs: Sequence[str | None]) -> list[Entry]:
+    cohort = read_cohort(Path(path), files=files)
+    recordings = [entry.file for entry in cohort.entries if entry.file]
+    named = [file for entry in cohort.entries for file in (entry.stages, *entry.marks) if file]
+    check_outputs(outputs, [*cohort.tables, *named], recordings)
+    for note in cohort.notes:
         warn(note)
-    return entries
+    return cohort.entries
 
 
 def report_problems(entries: Sequence[Entry], outcomes: Sequence[Outcome]) -> None:

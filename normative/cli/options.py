@@ -2,7 +2,7 @@
 
 import sys
 from argparse import Namespace
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
@@ -10,6 +10,7 @@ from typing import Any
 from normative.base import storage
 from normative.base.arrays import Progress
 from normative.base.errors import InputError, quoted
+from normative.reading.bundle import is_companion
 
 _SAME_NAME = (
     *(
@@ -55,16 +56,29 @@ def analysis_options(arguments: Namespace) -> dict[str, Any]:
     return options
 
 
-def check_outputs(outputs: Iterable[str | None], inputs: Iterable[str | None] = ()) -> None:
-    """Refuse before the work, not after it, and never write over an input."""
-    taken = {Path(path).resolve() for path in inputs if path}
+def check_outputs(
+    outputs: Iterable[str | None], inputs: Iterable[str | Path | None] = (), recordings: Sequence[Path] = ()
+) -> None:
+    """Refuse before the work, not after it, and never write over an input or beside a recording as its companion."""
+    taken = [Path(path) for path in (*inputs, *recordings) if path]
     for output in (Path(path) for path in outputs if path and path != "-"):
-        if output.resolve() in taken:
+        if any(_is_same(output, path) for path in taken):
             raise InputError(f"{output} is already an input or another output. Choose another name.")
+        if any(is_companion(output, recording) for recording in recordings):
+            raise InputError(
+                f"{output} is the name of a file that is read with a recording. Choose another name."
+            )
         if output.is_dir() or not output.parent.is_dir():
             cause = "it is a folder" if output.is_dir() else "its folder does not exist"
             raise InputError(f"Cannot write {output}: {cause}. Choose another place.")
-        taken.add(output.resolve())
+        taken.append(output)
+
+
+def _is_same(first: Path, second: Path) -> bool:
+    """Also under another letter case, where the disk ignores that."""
+    return (
+        first.samefile(second) if first.exists() and second.exists() else first.resolve() == second.resolve()
+    )
 
 
 def write(path: str, content: bytes) -> None:

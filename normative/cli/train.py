@@ -17,7 +17,9 @@ def run(arguments: Namespace) -> None:
     name = clean_label(arguments.name)
     if not name or name.lower() in PUBLISHED:
         raise InputError(f"Give the parameters a --name of their own, other than {', '.join(PUBLISHED)}.")
-    subjects = load_marked(entries_of(arguments.table, files=True), analysis_options(arguments), warn)
+    subjects = load_marked(
+        entries_of(arguments.table, files=True, outputs=[arguments.out]), analysis_options(arguments), warn
+    )
     stretches = [stretch for own in subjects.values() for stretch in own]
     source = (
         f"Trained on {sum(len(stretch.marks) for stretch in stretches)} marks of {len(subjects)} subject(s)"

@@ -19,7 +19,11 @@ def run(arguments: Namespace) -> None:
     check_outputs([arguments.json, arguments.plot], [arguments.table, arguments.parameters])
     kind = Path(arguments.plot or "plot.png").suffix.lower().lstrip(".")
     require_choice("kind of plot", kind, ("png", "pdf", "svg"))
-    subjects = load_marked(entries_of(arguments.table, files=True), analysis_options(arguments), warn)
+    subjects = load_marked(
+        entries_of(arguments.table, files=True, outputs=[arguments.json, arguments.plot]),
+        analysis_options(arguments),
+        warn,
+    )
     validation = validate(subjects, load_parameters(arguments.parameters) if arguments.parameters else None)
     if arguments.plot:
         write(arguments.plot, validation_plot(validation, kind))

@@ -11,8 +11,8 @@ from normative.base.electrodes import TEN_TWENTY
 from normative.base.errors import InputError
 from normative.base.measures import BY_ELECTRODE, MEASURES
 from normative.base.tables import to_csv
+from normative.cohort.entry import Entry
 from normative.cohort.executors import run_locally, run_on_cluster
-from normative.cohort.table import Entry
 from normative.cohort.task import Outcome, Task
 
 _SLEEP_OPTIONS = ("assume_sleep", "auto_stage", "sleep")
@@ -33,12 +33,17 @@ def task_for(entry: Entry, options: Mapping[str, Any], cache: Path | None) -> Ta
     if entry.stages or entry.sleep:
         own = {name: value for name, value in own.items() if name not in _SLEEP_OPTIONS}
         own |= {"assume_sleep": True} if (entry.sleep or "").lower() == "all" else {"sleep": entry.sleep}
+    if entry.age_years is not None:
+        own |= {"born": None, "recorded": None}
     own |= {
         name: value
         for name, value in (("age", entry.age_years), ("gestation", entry.gestation))
         if value is not None
     }
-    return Task(entry.file, entry.stages, make_request(**own), cache)
+    try:
+        return Task(entry.file, entry.stages, make_request(**own), cache)
+    except InputError as error:
+        raise InputError(f"{error}{'' if 'age' in own else entry.age_hint}") from None
 
 
 def analyse_all(

@@ -14,8 +14,8 @@ from normative.base.electrodes import TEN_TWENTY
 from normative.base.errors import InputError
 from normative.base.measures import BY_ELECTRODE
 from normative.cohort.batch import Resources, analyse_all
+from normative.cohort.entry import Entry
 from normative.cohort.executors import run_steps
-from normative.cohort.table import Entry
 from normative.cohort.task import Outcome
 from normative.protocols.latent_state.parameters import DEFAULT, load_parameters
 from normative.references.fitting.cohort import Member, fit_reference
@@ -152,7 +152,9 @@ def _from_values(entries: Sequence[Entry]) -> tuple[list[Member], list[Outcome]]
         years = (
             -1.0 if entry.age_years is None else resolve_age(entry.age_years, gestation=entry.gestation).years
         )
-        problem = entry.problem or ("It has no age, or one before term." if years < 0 else None)
+        problem = entry.problem or (
+            f"It has no age, or one before term.{entry.age_hint}" if years < 0 else None
+        )
         if not problem and all(value is None for value in entry.values.values()):
             problem = "It has no value."
         outcomes.append(Outcome(problem=problem))

@@ -20,6 +20,8 @@ from normative.cohort.task import Outcome, Task, run_task
 
 _CRASHED = Outcome(problem="The process that analysed this file died, perhaps for lack of memory.")
 _STEPS_A_PROCESS = 25
+_MOST_PROCESSES = 61
+"""Windows cannot wait on more."""
 _CONNECT_S = 10
 _WORKERS_S = 60
 
@@ -38,7 +40,9 @@ def _exit_with_parent() -> None:
 
 
 def _pool(count: int) -> ProcessPoolExecutor:
-    return ProcessPoolExecutor(count, multiprocessing.get_context("spawn"), initializer=_start_worker)
+    return ProcessPoolExecutor(
+        min(count, _MOST_PROCESSES), multiprocessing.get_context("spawn"), initializer=_start_worker
+    )
 
 
 def run_steps(steps: Sequence[Callable[[], Any]], *, workers: int | None, progress: Progress) -> list[Any]:

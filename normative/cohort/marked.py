@@ -6,8 +6,8 @@ from typing import Any
 from normative.analysis.pipeline import opened, plan_recording
 from normative.base.errors import InputError
 from normative.cohort.batch import task_for
+from normative.cohort.entry import Entry
 from normative.cohort.marks import read_marks
-from normative.cohort.table import Entry
 from normative.protocols.latent_state.features import SFREQ
 from normative.protocols.latent_state.training import Stretch, marked_stretches
 from normative.signals.preparation import prepare

@@ -10,7 +10,8 @@ from msgspec.structs import replace
 from normative.base import storage, tables
 from normative.cohort.batch import Resources, batch_rows, rows_to_csv
 from normative.cohort.building import Recipe, build_reference
-from normative.cohort.table import parse_sex, read_table
+from normative.cohort.entry import parse_sex
+from normative.cohort.table import read_table
 from normative.references.fitting.cohort import Member, anonymous, fit_curves
 from normative.references.fitting.contrasts import sex_tests
 from normative.references.fitting.curves import SPAN
@@ -39,7 +40,7 @@ _SUN_LIMITS = [
 
 
 def build_infants(folder: Path, workers: int | None = None) -> dict[str, bytes]:
-    entries = read_table(folder / "eeg" / "infants" / "manifest.csv")
+    entries = read_table(folder / "eeg" / "infants" / "manifest.csv").entries
     built = build_reference(entries, _INFANTS, {"assume_sleep": True}, Resources(workers=workers))
     reference = replace(
         built.reference, limits=built.reference.limits + _INFANT_LIMITS, falls_until_years=OLDEST_CHILD_YEARS

@@ -1,25 +1,22 @@
 """A cohort's table: one row for each recording, naming its file or giving its values."""
 
 import os
-from collections.abc import Callable, Collection, Sequence
-from dataclasses import dataclass, field
+import re
+from collections.abc import Collection, Iterator, Mapping, Sequence
+from contextlib import suppress
+from dataclasses import replace
 from pathlib import Path
-from typing import Literal
 
 from normative.base import tables
-from normative.base.ages import resolve_age
+from normative.base.ages import CORRECTED_UNTIL_YEARS, PRETERM_WEEKS, parse_gestation
 from normative.base.electrodes import TEN_TWENTY
-from normative.base.errors import InputError, quoted
+from normative.base.errors import InputError, listed, quoted
 from normative.base.measures import BY_ELECTRODE, MEASURES
+from normative.base.storage import read_bytes
 from normative.base.tables import MISSING, Row, fold
-from normative.references.model import Values
+from normative.cohort.ages import MONTH, AgeColumn, AgeReader, age_columns
+from normative.cohort.entry import Cohort, Entry, parse_sex
 
-Sex = Literal["F", "M"]
-
-_SEXES: dict[str, Sex] = {
-    **dict.fromkeys(("f", "female", "girl", "w"), "F"),
-    **dict.fromkeys(("m", "male", "boy"), "M"),
-}
 _UNITS = {
     "rate": "per min",
     "duration": "s",
@@ -28,7 +25,14 @@ _UNITS = {
     "isi": "s",
     "lag": "s",
 }
-_FOOTERS = ("mean", "average", "median", "sd", "std", "total", "sum")
+_SUMMARIES = ("mean", "average", "median", "total", "sum")
+_BESIDE_SUMMARIES = ("sd", "std", "sem", "min", "max", "n")
+"""Alone, these are children's names or initials."""
+_PLAINLY_OTHER = re.compile(
+    r"^other|group|arm|site|session|visit|night|run|condition|diagnos|score|maternal|mother|head|bmi|minutes|weight|rate|_z$"
+    r"|percentile|sigma",
+    re.I,
+)
 COLUMNS = {
     "file": ["file", "filename", "file name", "path", "recording"],
     "subject": [
@@ -41,9 +45,6 @@ COLUMNS = {
         "patient id",
         "id",
     ],
-    "age_years": ["age years", "age in years", "age y"],
-    "age_months": ["age months", "age in months"],
-    "age": ["age"],
     "sex": ["sex", "gender"],
     "gestation": [
         "gestation",
@@ -52,9 +53,12 @@ COLUMNS = {
         "gestational age weeks",
         "ga",
         "ga weeks",
+        "gestational age at birth",
+        "ga at birth",
+        "weeks at birth",
     ],
-    "born": ["born", "birth date", "date of birth"],
-    "recorded": ["recorded", "recording date"],
+    "born": ["born", "birth date", "birthdate", "date of birth", "dob"],
+    "recorded": ["recorded", "recording date", "date of recording", "eeg date", "study date"],
     "stages": ["stages", "stages file", "hypnogram", "hypnogram file"],
     "sleep": ["sleep", "spans", "sleep spans"],
     "marks": ["marks"],
@@ -70,134 +74,177 @@ COLUMNS = {
 }
 
 
-@dataclass(frozen=True)
-class Entry:
-    """One row. `problem` is what makes it unusable, which must not stop the other rows."""
-
-    name: str
-    subject: str
-    age_years: float | None = None
-    sex: Sex | None = None
-    gestation: str | None = None
-    file: Path | None = None
-    stages: Path | None = None
-    sleep: str | None = None
-    marks: Sequence[Path] = ()
-    values: Values = field(default_factory=dict)
-    electrodes: dict[str, Values] = field(default_factory=dict)
-    montage: str = ""
-    parameters: str = ""
-    problem: str | None = None
-
-
-def parse_sex(text: str) -> Sex | None:
-    """A number such as 1 means either, so it is no sex."""
-    return _SEXES.get(fold(text))
+def _head(path: Path) -> list[Row]:
+    """Enough of a file to tell what it is."""
+    if path.suffix.lower() not in (".csv", ".tsv", ".txt", ".xlsx") or not path.is_file():
+        return []
+    with suppress(InputError), path.open("rb") as file:
+        return tables.parse_rows(
+            file.read(tables.LARGEST_TABLE_BYTES if path.suffix.lower() == ".xlsx" else 2**16), what="table"
+        )
+    return []
 
 
 def lists_recordings(path: Path) -> bool:
-    """True for a table with a file column, as against a file of samples."""
-    if path.suffix.lower() == ".xlsx":
-        return True
-    if path.suffix.lower() not in (".csv", ".tsv", ".txt") or not path.is_file():
-        return False
-    try:
-        with path.open("rb") as file:
-            rows = tables.parse_rows(file.read(2**16), what="table")
-        return tables.find_header(rows, COLUMNS, lambda names: "file" in names) is not None
-    except InputError:
-        return False
+    """True for a table of a cohort, as against a file of samples or a scoring."""
+
+    def enough(names: Collection[str]) -> bool:
+        return "file" in names or ("subject" in names and bool(({*MEASURES} - {"duration"}) & {*names}))
+
+    with suppress(InputError):
+        return tables.find_header(_head(path), COLUMNS, enough) is not None
+    return False
 
 
-def _is_header(names: Collection[str]) -> bool:
-    return len(names) > 1 and ("file" in names or any(name in names for name in MEASURES))
+def is_own_output(path: Path) -> bool:
+    """True for the rows that `analyze --out` and `build --values` write."""
+    return any({"file", "left_out", "analysed_minutes"} <= set(row.cells) for row in _head(path)[:1])
 
 
 def _without_measures(columns: dict[str, int]) -> dict[str, int]:
     return {name: column for name, column in columns.items() if name.partition("_")[0] not in MEASURES}
 
 
-def _parse(path: Path) -> tuple[list[str], dict[str, int], list[Row]]:
-    """The header's cells, the known columns, and the rows of recordings."""
-    rows = tables.read_rows(path, what="table")
-    found = tables.find_header(rows, COLUMNS, _is_header) or tables.find_header(
-        rows[:1], COLUMNS, lambda n: "file" in n
+def _header_of(rows: Sequence[Row]) -> tuple[Row, dict[str, int]]:
+    for index, row in enumerate(rows[: tables.HEADER_WITHIN_ROWS]):
+        found = tables.find_header([row], COLUMNS, lambda names: "file" in names or _holds_values(names))
+        if found and (len(found[0]) + len(age_columns(row.cells)) > 1 or (index == 0 and "file" in found[0])):
+            return row, found[0]
+    raise InputError(
+        "The table needs a header with subject, age_years, and either file or measures "
+        f"({', '.join(MEASURES)}). Its first row is {listed(list(map(quoted, rows[0].cells)))}. "
+        "Add or rename its columns."
     )
-    if found is None:
-        raise InputError(
-            "The table needs a header with subject, age_years, and either file or measures "
-            f"({', '.join(MEASURES)}). Add or rename its columns."
-        )
-    columns, body = found
-    if "file" in columns and "rate" not in columns:
-        columns = _without_measures(columns)  # beside files, a duration is the recording's
-    header = next(
-        (row for row in reversed(rows) if body and row.line < body[0].line and row.cells[0][:2] != "# "), None
-    )
-    if any(fold(row.cells[0]) in _FOOTERS for row in body):  # alone, Min and Max are children's names
-        body = [row for row in body if fold(row.cells[0]) not in (*_FOOTERS, "min", "max")]
-    if not body or header is None:
-        raise InputError("The table has a header but no rows. Add one for each recording.")
-    return header.cells, columns, body
 
 
-def table_warnings(path: Path) -> list[str]:
-    """What was in the table and is not used, since a misspelt column would otherwise pass unseen."""
-    header, columns, body = _parse(path)
-    unused = [quoted(cell) for index, cell in enumerate(header) if cell and index not in columns.values()]
-    sexes = {row.get(columns.get("sex")) for row in body}
-    unread = sorted(quoted(sex) for sex in sexes if sex.lower() not in MISSING and not parse_sex(sex))
-    notes = {
-        f"Columns not used: {', '.join(unused)}.": bool(unused),
-        "There is no subject column, so each row counts as another child.": "subject" not in columns,
-        f"The sexes {', '.join(unread[:5])} are not F or M and count as unknown.": bool(unread),
-    }
-    return [note for note, applies in notes.items() if applies]
+def _summary_rows(body: Sequence[Row], columns: dict[str, int]) -> list[Row]:
+    """Those such as Mean and SD. A row that names a recording is never one."""
+
+    def label(row: Row) -> str:
+        names_a_file = Path(row.get(columns.get("file"))).suffix[1:].isalpha()
+        return "" if names_a_file else fold(next(filter(None, row.cells)))
+
+    if not any(label(row) in _SUMMARIES for row in body):
+        return []
+    return [row for row in body if label(row) in (*_SUMMARIES, *_BESIDE_SUMMARIES)]
 
 
-def read_table(path: Path, *, files: bool = False) -> list[Entry]:
+def read_table(path: Path, *, files: bool = False) -> Cohort:
     """With `files`, the rows are recordings even if the table also has their values."""
-    header, columns, body = _parse(path)
-    if files and "file" in columns:
-        columns = _without_measures(columns)
+    content = read_bytes(path, what="table", limit=tables.LARGEST_TABLE_BYTES)
+    rows = tables.parse_rows(content, what="table")
+    header, columns = _header_of(rows)
+    if "file" in columns and (files or "rate" not in columns):
+        columns = _without_measures(columns)  # beside files, a duration is the recording's
+    if "file" in columns and files:
         columns.pop("left_out", None)
-    entries = []
-    for row in body:
-        try:
-            if len(row.cells) > len(header):
-                raise InputError(
-                    "It has more cells than the header. Quote any cell that holds the separator."
-                )
-            entries.append(_entry(row, columns, path.parent))
-        except InputError as error:
-            problem = str(error) if str(error).startswith("Line") else f"Line {row.line}: {error}"
-            if _holds_values(columns):
-                raise InputError(problem) from None
-            entries.append(Entry(row.get(columns["file"]), row.get(columns.get("subject")), problem=problem))
-    return entries
+    below = [row for row in rows if row.line > header.line and row.cells != header.cells]
+    passed = {
+        row.line: row
+        for row in (*_summary_rows(below, columns), *(r for r in below if r.cells[0][:2] == "# "))
+    }
+    body = [row for row in below if row.line not in passed]
+    if not body:
+        raise InputError("The table has a header but no rows. Add one for each recording.")
+    ages = age_columns(header.cells)
+    known = {*columns.values(), *(own.index for own in ages)}
+    unused = {index: name for index, name in enumerate(header.cells) if name and index not in known}
+    reader = AgeReader(ages, body)
+    hint = f" Columns not used: {listed(list(map(quoted, unused.values())))}." if unused else ""
+    entries = [_entry_or_problem(row, len(header.cells), columns, reader, path.parent, hint) for row in body]
+    _refuse_hidden_ages(unused, ages, columns, body, entries)
+    notes = [
+        hint.strip(),
+        *_notes(columns, body, list(passed.values())),
+        tables.sheets_note(content, what="table"),
+    ]
+    return Cohort(entries, list(filter(None, notes)), [path])
+
+
+def _entry_or_problem(
+    row: Row, width: int, columns: dict[str, int], ages: AgeReader, folder: Path, hint: str
+) -> Entry:
+    try:
+        if len(row.cells) > width:
+            raise InputError("It has more cells than the header. Quote any cell that holds the separator.")
+        return replace(_entry(row, columns, ages, folder), age_hint=hint)
+    except InputError as error:
+        problem = str(error) if str(error).startswith("Line") else f"Line {row.line}: {error}"
+        problem += hint if "age" in problem else ""
+        if _holds_values(columns):
+            raise InputError(problem) from None
+        return Entry(
+            row.get(columns["file"]) or f"line {row.line}", row.get(columns.get("subject")), problem=problem
+        )
+
+
+def _notes(columns: dict[str, int], body: Sequence[Row], passed: Sequence[Row]) -> Iterator[str]:
+    if passed:
+        named = [f"line {row.line} ({quoted(next(filter(None, row.cells)), 20)})" for row in passed]
+        yield f"Rows taken as summaries or remarks, and not used: {listed(named)}."
+    if "subject" not in columns:
+        yield "There is no subject column, so each row counts as another child."
+    sexes = {row.get(columns.get("sex")) for row in body}
+    if unread := sorted(quoted(sex) for sex in sexes if sex.lower() not in MISSING and not parse_sex(sex)):
+        yield f"The sexes {', '.join(unread[:5])} are not F or M and count as unknown."
+
+
+def _refuse_hidden_ages(
+    unused: Mapping[int, str],
+    ages: Sequence[AgeColumn],
+    columns: dict[str, int],
+    body: Sequence[Row],
+    entries: Sequence[Entry],
+) -> None:
+    """A column that could change the ages must not be passed over because its name is unknown."""
+
+    def cells(index: int) -> list[str]:
+        return [row.get(index) for row in body if row.get(index).lower() not in MISSING]
+
+    def whole_under(index: int, limit: int) -> bool:
+        return all(cell.isdecimal() and int(cell) < limit for cell in cells(index))
+
+    infants = any(
+        entry.age_years is not None and entry.age_years < CORRECTED_UNTIL_YEARS for entry in entries
+    )
+    only = ages[0] if len(ages) == 1 else AgeColumn(-9, "", None)
+    for index, name in unused.items():
+        could_be = None
+        if _PLAINLY_OTHER.search(name) or not any(cell.strip("0") for cell in cells(index)):
+            continue
+        if (
+            only.unit_years == 1
+            and index == only.index + 1
+            and whole_under(only.index, 99)
+            and whole_under(index, 12)
+        ):
+            could_be = "the months of the age: if so, name it age_months"
+        if (
+            only.unit_years == MONTH
+            and index == only.index - 1
+            and whole_under(only.index, 12)
+            and whole_under(index, 20)
+        ):
+            could_be = "the years of the age: if so, name it age_years"
+        if infants and "gestation" not in columns and _could_be_preterm(cells(index)):
+            could_be = "the weeks at birth: if so, name it gestation"
+        if could_be:
+            raise InputError(
+                f"The column {quoted(name)} could be {could_be}. If not, begin its name with 'other'."
+            )
+
+
+def _could_be_preterm(cells: Sequence[str]) -> bool:
+    with suppress(InputError):
+        return min(map(parse_gestation, cells)) < PRETERM_WEEKS
+    return False
 
 
 def _holds_values(columns: Collection[str]) -> bool:
     return any(name in columns for name in MEASURES)
 
 
-def _age(row: Row, columns: dict[str, int], cell: Callable[[str], str]) -> float | None:
-    years, months = (
-        tables.required_number(row, columns[n], n) if cell(n) else None for n in ("age_years", "age_months")
-    )
-    if months is None:
-        given = cell("age") if years is None else years
-        if given == "":
-            return resolve_age(born=cell("born"), recorded=cell("recorded")).years if cell("born") else None
-        return resolve_age(given).years
-    if years is not None and years % 1 == 0 and months < 12:  # 7 years and 3 months
-        return resolve_age(years + months / 12).years
-    if years is not None and abs(years - months / 12) >= 1:
-        raise InputError(f"The ages of {years:g} years and {months:g} months disagree. Keep one column.")
-    return resolve_age(months / 12).years
-
-
-def _entry(row: Row, columns: dict[str, int], folder: Path) -> Entry:
+def _entry(row: Row, columns: dict[str, int], ages: AgeReader, folder: Path) -> Entry:
     def cell(name: str) -> str:
         text = row.get(columns.get(name))
         return "" if text.lower() in MISSING else text
@@ -226,10 +273,11 @@ def _entry(row: Row, columns: dict[str, int], folder: Path) -> Entry:
     if not _holds_values(columns) and not cell("file"):
         raise InputError("The file is blank.")
     by_electrode = {e: {m: value(f"{m}_{e}", m) for m in BY_ELECTRODE} for e in TEN_TWENTY}
+    age = ages.of(row, born=cell("born"), recorded=cell("recorded"))
     return Entry(
         name=cell("file") or f"line {row.line}",
         subject=cell("subject") or cell("file") or f"line {row.line}",
-        age_years=_age(row, columns, cell),
+        age_years=age.years if age else None,
         sex=parse_sex(cell("sex")),
         gestation=cell("gestation") or None,
         file=None if _holds_values(columns) else located(cell("file")),

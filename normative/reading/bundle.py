@@ -11,12 +11,14 @@ from dataclasses import dataclass
 from pathlib import Path, PureWindowsPath
 
 from normative.base.errors import InputError
+from normative.reading import bids
 from normative.reading.formats.edf_header import is_edf, read_header
 from normative.reading.recording import check_size
 
 MOST_FILES = 64
 FORMATS = "EDF, BDF, BrainVision, EEGLAB, FIF, Nihon Kohden or Persyst"
 _BY_SUFFIX = {".vhdr": "brainvision", ".set": "eeglab", ".fif": "fif", ".lay": "persyst"}
+_RECORDING_SUFFIXES = (".edf", ".bdf", ".eeg", *_BY_SUFFIX)
 _ARRAY_SUFFIXES = (".npy", ".mat")
 _TEXT_SUFFIXES = (".csv", ".tsv", ".txt")
 _STAGE_SUFFIXES = (*_TEXT_SUFFIXES, ".xml", ".hyp", ".xlsx", ".xls", ".eannot", ".annot", ".edf")
@@ -33,14 +35,11 @@ class Bundle:
     others: Sequence[Path]
     events: Path | None = None
     stages: Path | None = None
+    channel_table: Path | None = None
 
     def sibling(self, suffix: str) -> Path | None:
         """The file with the recording's name and this suffix, in any letter case."""
         return _named(self.others, self.main.stem + suffix)
-
-    @property
-    def channel_table(self) -> Path | None:
-        return _named(self.others, _stem(self.main.name) + _CHANNELS)
 
     def named_by_header(self, name: str, *, what: str) -> Path | None:
         """The file that a header points to; after a renaming, the one that shares the header's name."""
@@ -62,12 +61,20 @@ def _stem(name: str) -> str:
     return re.sub(r"(_eeg|_events|_channels)?(\.[^.]*)?$", "", name.lower(), count=1)
 
 
+def _digest(text: str) -> str:
+    return hashlib.sha256(text.encode(errors="replace")).hexdigest()[:16]
+
+
 def neutral_name(name: str) -> str:
     """A file name that cannot name a patient, and keeps which files belong together."""
     name = PureWindowsPath(name).name.lower()
-    digest = hashlib.sha256(_stem(name).encode(errors="replace")).hexdigest()[:16]
-    if _BIDS_METADATA.search(name):
-        return f"{digest}.json"
+    if _BIDS_METADATA.search(name) or is_litter(name):
+        return f"{_digest(name)}.json"
+    # Each BIDS entity is hidden alone, so that a sidecar still applies to the same files.
+    entities = bids.entities_of(name) if re.search(r"_(eeg|events|channels)\.", name) else None
+    digest = (
+        "_".join(sorted(f"e-{_digest(entity)}" for entity in entities)) if entities else _digest(_stem(name))
+    )
     kind = re.search(r"(_eeg|_events|_channels)?\.[a-z0-9]{1,6}$", name)
     return digest + (kind[0] if kind else "")
 
@@ -84,6 +91,36 @@ def format_of(path: Path) -> str | None:
     return "array" if path.suffix.lower() in _ARRAY_SUFFIXES else _BY_SUFFIX.get(path.suffix.lower())
 
 
+def is_recording(file: Path) -> bool:
+    """A damaged file counts, so that it is listed with its reason. A hypnogram or a companion file does not."""
+    if file.suffix.lower() not in _RECORDING_SUFFIXES or is_litter(file.name):
+        return False
+    try:
+        with file.open("rb") as opened:
+            annotations_only = b"Annotations" in opened.read(272)[256:]
+        return format_of(file) is not None or not (annotations_only or file.suffix.lower() == ".eeg")
+    except (InputError, OSError):
+        return True
+
+
+def is_litter(name: str) -> bool:
+    """What macOS, Windows and office programs leave beside a user's files."""
+    return name.startswith((".", "~$")) or name.lower() in ("thumbs.db", "desktop.ini", "icon\r")
+
+
+def is_companion(path: Path, recording: Path) -> bool:
+    """True if a file of this name is, or would be, read with the recording."""
+    name = path.name.lower()
+    if name.endswith((_EVENTS[1:], _CHANNELS[1:])) and bids.applies_to(name, recording.name):
+        return path.absolute().parent in bids.folders_above(recording)
+    belongs = name.endswith((_EVENTS, _CHANNELS)) or path.suffix.lower() in (*_HEADER_OF, *_BY_SUFFIX)
+    return (
+        belongs
+        and _stem(name) == _stem(recording.name)
+        and path.resolve().parent == recording.resolve().parent
+    )
+
+
 def gather(paths: Sequence[Path], scratch: Path) -> Bundle:
     """One path is a recording with its companions beside it. Several, or a zip, are all there is."""
     for path in paths:
@@ -97,7 +134,7 @@ def gather(paths: Sequence[Path], scratch: Path) -> Bundle:
     for path in paths:
         taken = sum(file.stat().st_size for file in files)
         files += _unpack(path, scratch, taken) if path.suffix.lower() == ".zip" else [path]
-    return _among(files)
+    return _among([file for file in files if not is_litter(file.name)] or files)
 
 
 def _beside(path: Path) -> Bundle:
@@ -109,7 +146,12 @@ def _beside(path: Path) -> Bundle:
         found = "array"
     if found is None:
         raise _no_recording([path])
-    return Bundle(path, found, others, events=_named(others, _stem(path.name) + _EVENTS))
+
+    def sidecar(ending: str) -> Path | None:
+        inherited = bids.inherited(path, ending[1:], bids.folders_above(path))
+        return _named(others, _stem(path.name) + ending) or next(iter(inherited), None)
+
+    return Bundle(path, found, others, events=sidecar(_EVENTS), channel_table=sidecar(_CHANNELS))
 
 
 def _among(files: Sequence[Path]) -> Bundle:
@@ -125,14 +167,24 @@ def _among(files: Sequence[Path]) -> Bundle:
     if not recordings and not texts:
         raise _no_recording(files)
     main, found = recordings[0] if recordings else (max(texts, key=lambda f: f.stat().st_size), "array")
-    if any(_stem(file.name) != _stem(main.name) for file in events):
+
+    def own(file: Path) -> bool:
+        return _stem(file.name) == _stem(main.name) or bids.applies_to(file.name, main.name)
+
+    def most_particular(ending: str) -> Path | None:
+        named = [file for file in files if file.name.lower().endswith(ending) and own(file)]
+        return max(named, key=lambda file: len(file.name), default=None)
+
+    if not all(map(own, events)):
         raise InputError(
             "An _events.tsv file is named for another recording. Leave it out, or give it the recording's name."
         )
     stages = [file for file in rest if file != main and file not in events]
     if len(stages) > 1:
         raise InputError(f"{len(stages)} of these files could be the sleep scoring. Give only one of them.")
-    return Bundle(main, found, files, next(iter(events), None), next(iter(stages), None))
+    return Bundle(
+        main, found, files, most_particular(_EVENTS), next(iter(stages), None), most_particular(_CHANNELS)
+    )
 
 
 def _no_recording(files: Sequence[Path]) -> InputError:
@@ -168,11 +220,15 @@ def _unpack(archive_path: Path, scratch: Path, bytes_beside: int) -> list[Path]:
     return sorted(folder.iterdir())
 
 
+def _is_hidden(part: str) -> bool:
+    return part == "__MACOSX" or (is_litter(part) and part not in (".", ".."))
+
+
 def _members(archive: zipfile.ZipFile, bytes_beside: int) -> dict[str, zipfile.ZipInfo]:
     members = [
         member
         for member in archive.infolist()
-        if not member.is_dir() and not re.search(r"(^|[/\\])(__MACOSX/|\.[^./\\])", member.filename)
+        if not member.is_dir() and not any(map(_is_hidden, re.split(r"[/\\]", member.filename)))
     ]
     check_size(bytes_beside + sum(member.file_size for member in members))
     if len(members) > MOST_FILES:

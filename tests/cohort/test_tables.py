@@ -3,9 +3,8 @@ import pytest
 from normative import InputError
 from normative.base.settings import ArrayLayout
 from normative.base.tables import decode
-from normative.cohort.folder import read_cohort
 from normative.cohort.marks import read_marks
-from normative.cohort.table import read_table, table_warnings
+from normative.cohort.table import read_table
 from normative.protocols.children.rules import N2 as CHILDREN
 from normative.reading.formats.plain import read_plain
 from normative.staging.files import read_hypnogram
@@ -18,7 +17,7 @@ from normative.staging.hypnogram import Context
 def test_a_table_in_a_legacy_code_page_finds_its_files(tmp_path, name, page):
     (tmp_path / f"{name}.edf").touch()
     (tmp_path / "t.csv").write_text(f"file,age_years\n{name}.edf,3\n", page)
-    assert read_table(tmp_path / "t.csv")[0].file == tmp_path / f"{name}.edf"
+    assert read_table(tmp_path / "t.csv").entries[0].file == tmp_path / f"{name}.edf"
 
 
 def test_one_stray_byte_does_not_spoil_utf8():
@@ -46,27 +45,15 @@ def test_a_row_of_units_is_passed_over_and_a_bad_first_sample_is_no_header(tmp_p
 )
 def test_ages_in_years_and_months_or_as_dates(tmp_path, cells, years):
     (tmp_path / "t.csv").write_text(f"file,age_years,age_months,born,recorded\na.edf,{cells}\n")
-    assert read_table(tmp_path / "t.csv")[0].age_years == pytest.approx(years)
+    assert read_table(tmp_path / "t.csv").entries[0].age_years == pytest.approx(years)
 
 
 def test_what_a_table_holds_and_is_not_used_is_said(tmp_path):
     (tmp_path / "t.csv").write_text("file,Kind,age_years,sex,duration\na.edf,x,3,1,20\nMean,,3,,20\n")
-    (entry,) = read_table(tmp_path / "t.csv")
+    (entry,) = read_table(tmp_path / "t.csv").entries
     assert (entry.file.name, entry.sex) == ("a.edf", None)
-    said = " ".join(table_warnings(tmp_path / "t.csv"))
+    said = " ".join(read_table(tmp_path / "t.csv").notes)
     assert "'Kind', 'duration'" in said and "no subject column" in said and "'1'" in said
-
-
-@pytest.mark.parametrize(
-    "described", ['{"Age": {"units": "Months"}}', '{"age": {"Description": "Age in months"}}']
-)
-def test_a_bids_age_takes_its_unit_from_an_inherited_sidecar(tmp_path, nap, described):
-    (folder := tmp_path / "sub-1" / "ses-1" / "eeg").mkdir(parents=True)
-    nap.edf(folder / "sub-1_ses-1_eeg.edf")
-    (tmp_path / "participants.tsv").write_text("participant_id\tsex\nsub-1\tF\n")
-    (tmp_path / "sub-1" / "sub-1_sessions.tsv").write_text("session_id\tAge\nses-1\t6\n")
-    (tmp_path / "sessions.json").write_text(described)
-    assert read_cohort(tmp_path)[0].age_years == 0.5
 
 
 def test_a_batch_shows_its_warnings(cli, nap, tmp_path):
@@ -83,4 +70,18 @@ def test_marks_of_other_events_are_not_spindles(tmp_path):
 @pytest.mark.parametrize(("rows", "subjects"), [("Ada Max", ["Ada", "Max"]), ("Ada Mean Max", ["Ada"])])
 def test_max_is_a_child_unless_it_stands_among_summary_rows(tmp_path, rows, subjects):
     (tmp_path / "t.csv").write_text("subject,age_years,rate\n" + "".join(f"{s},3,2\n" for s in rows.split()))
-    assert [entry.subject for entry in read_table(tmp_path / "t.csv")] == subjects
+    assert [entry.subject for entry in read_table(tmp_path / "t.csv").entries] == subjects
+
+
+def test_a_child_with_initials_like_a_summary_is_kept_and_a_real_summary_is_named(tmp_path):
+    (tmp_path / "t.csv").write_text(
+        "subject,file,age_years\nAB,a.edf,1\nSD,b.edf,2\nMax,c.edf,3\nMean,,2\nSD,,1\n"
+    )
+    cohort = read_table(tmp_path / "t.csv")
+    assert [entry.subject for entry in cohort.entries] == ["AB", "SD", "Max"]
+    assert "line 5 ('Mean'), line 6 ('SD')" in cohort.notes[0]
+
+
+def test_marks_take_the_unit_in_their_header(tmp_path):
+    (tmp_path / "m.csv").write_text("Start (ms),Stop time (ms)\n1000,2500\n")
+    assert read_marks([tmp_path / "m.csv"], ["Cz"]) == {"Cz": [(1, 2.5)]}

@@ -1,0 +1,52 @@
+"""A cohort, however it was listed."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Literal
+
+from normative.base.tables import fold
+from normative.references.model import Values
+
+Sex = Literal["F", "M"]
+
+_SEXES: dict[str, Sex] = {
+    **dict.fromkeys(("f", "female", "girl", "w"), "F"),
+    **dict.fromkeys(("m", "male", "boy"), "M"),
+}
+
+
+@dataclass(frozen=True)
+class Entry:
+    """One row. `problem` is what makes it unusable, which must not stop the other rows."""
+
+    name: str
+    subject: str
+    age_years: float | None = None
+    sex: Sex | None = None
+    gestation: str | None = None
+    file: Path | None = None
+    stages: Path | None = None
+    sleep: str | None = None
+    marks: Sequence[Path] = ()
+    values: Values = field(default_factory=dict)
+    electrodes: dict[str, Values] = field(default_factory=dict)
+    montage: str = ""
+    parameters: str = ""
+    problem: str | None = None
+    age_hint: str = ""
+    """What to add if it turns out to lack an age."""
+
+
+@dataclass(frozen=True)
+class Cohort:
+    entries: list[Entry]
+    notes: list[str] = field(default_factory=list)
+    """What was there and is not used, since a misspelt column or a dropped row would otherwise pass unseen."""
+    tables: list[Path] = field(default_factory=list)
+    """Those that it was read from."""
+
+
+def parse_sex(text: str) -> Sex | None:
+    """A number such as 1 means either, so it is no sex."""
+    return _SEXES.get(fold(text))
