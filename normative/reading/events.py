@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Sequence
+from itertools import pairwise
 from pathlib import Path
 
 from normative.base import spans, tables
@@ -19,8 +20,11 @@ _EYES_CLOSED = re.compile(
     r"eyes? closed?|ojos cerrados|yeux fermes|augen zu|drows|asleep|sleep|stage|sueno|sommeil|schlaf"
 )
 _START_S = 0.1
+_SAME_S = 0.02
 _TEXTS = ("trial type", "value", "description", "stage")
-_COLUMNS = {name: [name] for name in ("onset", "duration", *_TEXTS)}
+_COLUMNS = {name: [name] for name in ("onset", "duration", *_TEXTS)} | {
+    "channel": ["channel", "channels", "ch names"]
+}
 
 
 def read_bids_events(path: Path) -> list[Annotation]:
@@ -35,6 +39,7 @@ def read_bids_events(path: Path) -> list[Annotation]:
                 tables.required_number(row, columns["onset"], "onset"),
                 tables.number(row.get(columns.get("duration"))) or 0.0,
                 text,
+                _labels(row.get(columns.get("channel"))),
             )
             for row in body
             if row.get(columns["onset"]).lower() not in tables.MISSING
@@ -42,6 +47,11 @@ def read_bids_events(path: Path) -> list[Annotation]:
         ]
     except InputError as error:
         raise InputError(f"In the _events.tsv file: {error}") from None
+
+
+def _labels(cell: str) -> tuple[str, ...]:
+    named = "" if cell.lower() in (*tables.MISSING, "all", "*", "0") else cell
+    return tuple(filter(None, (label.strip(" '\"[]()") for label in re.split("[,;|]", named))))
 
 
 def read_bad_channels(path: Path) -> set[str]:
@@ -53,16 +63,17 @@ def read_bad_channels(path: Path) -> set[str]:
 
 
 def splice_times(annotations: Sequence[Annotation]) -> list[float]:
-    """Exporters also mark the first sample, where nothing is joined."""
-    return [m.onset_s for m in annotations if m.onset_s > _START_S and _SPLICE.fullmatch(tables.fold(m.text))]
-
-
-def marked_artifacts(annotations: Sequence[Annotation]) -> Spans:
-    return spans.union(
-        (mark.onset_s, mark.onset_s + mark.duration_s)
-        for mark in annotations
-        if _ARTIFACT.fullmatch(tables.fold(mark.text))
+    """Exporters also mark the first sample, where nothing is joined, and may mark one join twice."""
+    marked = sorted(
+        m.onset_s for m in annotations if m.onset_s > _START_S and _SPLICE.fullmatch(tables.fold(m.text))
     )
+    return [time_s for before_s, time_s in pairwise([0, *marked]) if time_s - before_s > _SAME_S]
+
+
+def artifact_marks(annotations: Sequence[Annotation]) -> list[Annotation]:
+    return [
+        mark for mark in annotations if mark.duration_s > 0 and _ARTIFACT.fullmatch(tables.fold(mark.text))
+    ]
 
 
 def eyes_open(annotations: Sequence[Annotation], end_s: float) -> Spans:

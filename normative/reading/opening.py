@@ -49,14 +49,14 @@ def _read(bundle: Bundle, scratch: Path, layout: ArrayLayout) -> Recording:
         from normative.reading.formats.plain import read_plain
 
         return read_plain(bundle.main, scratch, layout)
-    from normative.reading.formats import brainvision, persyst, vendor
+    from normative.reading.formats import brainvision, nihon_kohden, persyst, vendor
 
     readers = {
         "brainvision": brainvision.read_brainvision,
         "persyst": persyst.read_persyst,
         "eeglab": vendor.read_eeglab,
         "fif": vendor.read_fif,
-        "nihon": vendor.read_nihon_kohden,
+        "nihon": nihon_kohden.read_nihon_kohden,
     }
     return readers[bundle.format](bundle, scratch)
 

@@ -31,6 +31,8 @@ class Channel:
     marked_bad: bool = False
     pass_band_hz: tuple[float, float] = (0.0, math.inf)
     """What the header says of its filters."""
+    reference: str = ""
+    """What it was recorded against, where the header has a field for that."""
 
 
 @dataclass(frozen=True)
@@ -49,6 +51,8 @@ class Annotation:
     onset_s: float
     duration_s: float
     text: str
+    channels: tuple[str, ...] = ()
+    """The labels that it is about, if not all."""
 
 
 @dataclass(frozen=True)

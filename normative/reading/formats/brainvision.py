@@ -1,26 +1,39 @@
-"""BrainVision: a .vhdr header, .vmrk markers and .eeg samples."""
+"""BrainVision: a .vhdr header, .vmrk markers and .eeg samples.
 
-from dataclasses import replace
+MNE ignores the byte order and the channels' references, and opens the markers in the locale's code page. So only
+samples that are written as text go through it.
+"""
+
+from collections.abc import Callable, Mapping, Sequence
+from contextlib import suppress
+from datetime import datetime
 from pathlib import Path
 
-import mne
+import numpy as np
 
-from normative.base.errors import InputError, warning
+from normative.base.arrays import Array
+from normative.base.errors import InputError, quoted, warning
 from normative.base.tables import number
 from normative.reading.bundle import Bundle
 from normative.reading.formats.ini import entries, read_sections
 from normative.reading.formats.raw import from_raw, reading, stage
-from normative.reading.recording import Channel, Recording, check_extent
+from normative.reading.recording import Annotation, Channel, Recording, Segment, check_extent, check_size
 
 _NAME = "BrainVision"
+_TYPES = {"INT_16": "i2", "UINT_16": "u2", "INT_32": "i4", "IEEE_FLOAT_32": "f4"}
+_Samples = tuple[int, Callable[[Sequence[int], int, int], Array]]
+"""How many each channel has, and their reader, in steps of the resolution."""
 
 
 def read_brainvision(bundle: Bundle, scratch: Path) -> Recording:
     sections = read_sections(bundle.main)
     common, described = entries(sections["common infos"]), entries(sections["channel infos"])
-    count = int(number(common.get("numberofchannels", "")) or 0)
-    check_extent(count, 0)
-    if count < 1 or "datafile" not in common or any(f"ch{n + 1}" not in described for n in range(count)):
+    count, interval_us = (
+        number(common.get(key, "")) or 0 for key in ("numberofchannels", "samplinginterval")
+    )
+    check_extent(int(count), 0)
+    keys = [f"ch{n + 1}" for n in range(int(count))]
+    if not keys or interval_us <= 0 or "datafile" not in common or not set(keys) <= set(described):
         raise InputError("The .vhdr header does not describe its data file and channels. Export it again.")
     data = bundle.named_by_header(common["datafile"], what="data file")
     if data is None:
@@ -29,31 +42,99 @@ def read_brainvision(bundle: Bundle, scratch: Path) -> Recording:
         bundle.named_by_header(common["markerfile"], what="marker file") if common.get("markerfile") else None
     )
 
-    # MNE gets plain names and one unit, so that repeated labels and odd units reach our own rules.
-    fields = [[*described[f"ch{n + 1}"].split(","), "", "", ""] for n in range(count)]
-    common |= {"codepage": "UTF-8", "datafile": "data.eeg", "markerfile": "data.vmrk"}
-    header = [
-        "Brain Vision Data Exchange Header File Version 1.0",
-        *("[Common Infos]", *(f"{key}={value}" for key, value in common.items())),
-        *("[Binary Infos]", *sections["binary infos"], "[ASCII Infos]", *sections["ascii infos"]),
-        *("[Channel Infos]", *(f"Ch{n}=c{n},,{field[2] or 1},µV" for n, field in enumerate(fields, 1))),
-    ]
-    marks = [
-        "Brain Vision Data Exchange Marker File, Version 1.0",
-        *("[Common Infos]", "Codepage=UTF-8", "[Marker Infos]"),
-        *(read_sections(markers)["marker infos"] if markers else []),
-    ]
-    folder = stage(scratch, {"data.vhdr": "\n".join(header), "data.vmrk": "\n".join(marks), "data.eeg": data})
-    with reading(_NAME):
-        raw = mne.io.read_raw_brainvision(folder / "data.vhdr", eog=(), verbose="error")
+    sfreq, fields = 1e6 / interval_us, [_fields(described[key], 4) for key in keys]
+    # The format defines a blank unit as µV, and a blank resolution as 1.
+    channels = [Channel(name, unit or "µV", sfreq, reference=against) for name, against, _, unit in fields]
+    resolutions = np.array([number(resolution or "1") for _, _, resolution, _ in fields], float)
+    if common.get("dataformat", "BINARY").upper() == "BINARY":
+        length, read = _binary(data, common, entries(sections["binary infos"]), len(keys))
+    else:
+        length, read = _text(data, common, sections["ascii infos"], len(keys), scratch)
+    check_extent(len(keys), length / sfreq)
     findings = []
-    if raw.n_times < (number(common.get("datapoints", "")) or 0):
-        if common.get("dataorientation", "").upper() == "VECTORIZED":
-            raise InputError("The header claims more samples than the .eeg file holds. Copy the file again.")
+    if length < (number(common.get("datapoints", "")) or 0):
         findings.append(warning("The .eeg file is cut short. The samples that it holds were used."))
     if common.get("markerfile") and markers is None:
         findings.append(warning("The .vmrk marker file is missing, so pauses in the recording are unknown."))
-    recording = from_raw(raw, _NAME, unit="µV", files=[bundle.main, data])
-    # The format defines a blank unit as µV.
-    channels = [Channel(f[0].replace("\\1", ","), f[3] or "µV", float(raw.info["sfreq"])) for f in fields]
-    return replace(recording, channels=channels, findings=findings)
+    marks = (
+        [_fields(text, 6) for text in entries(read_sections(markers)["marker infos"]).values()]
+        if markers
+        else []
+    )
+    return Recording(
+        format=_NAME,
+        channels=channels,
+        segments=[Segment(0.0, length / sfreq)],
+        read=lambda rows, start, stop: read(rows, start, stop) * resolutions[list(rows), None],
+        annotations=[_annotation(mark, channels) for mark in marks if number(mark[2]) is not None],
+        started=_started(marks),
+        findings=findings,
+        files=[bundle.main, data],
+    )
+
+
+def _fields(text: str, count: int) -> list[str]:
+    return [field.strip().replace("\\1", ",") for field in [*text.split(","), *[""] * count][:count]]
+
+
+def _binary(data: Path, common: Mapping[str, str], binary: Mapping[str, str], count: int) -> _Samples:
+    kind = binary.get("binaryformat", "INT_16").upper()
+    if kind not in _TYPES or common.get("datatype", "TIMEDOMAIN").upper() != "TIMEDOMAIN":
+        raise InputError(
+            f"The .vhdr header describes data of a kind that cannot be read ({quoted(kind)}). Export it as EDF."
+        )
+    dtype = np.dtype((">" if binary.get("usebigendianorder", "").upper() == "YES" else "<") + _TYPES[kind])
+    offset, trailer = (max(0, int(number(binary.get(key, "")) or 0)) for key in ("dataoffset", "trailersize"))
+    check_size(data.stat().st_size)
+    length = (data.stat().st_size - offset - trailer) // (dtype.itemsize * count)
+    by_channel = common.get("dataorientation", "").upper() == "VECTORIZED"
+    stated = int(number(common.get("datapoints", "")) or 0)
+    if length < 1 or (by_channel and length < stated):
+        raise InputError("The header claims more samples than the .eeg file holds. Copy the file again.")
+    length = stated if by_channel and stated > 0 else length
+
+    def read(rows: Sequence[int], start: int, stop: int) -> Array:
+        """Mapped anew for each read, so that pages already read do not stay in memory."""
+        samples = np.memmap(data, dtype, "r", offset, (count, length), "C" if by_channel else "F")
+        return np.array(samples[list(rows), start:stop], float, order="C")
+
+    return length, read
+
+
+def _text(
+    data: Path, common: Mapping[str, str], layout: Sequence[str], count: int, scratch: Path
+) -> _Samples:
+    import mne
+
+    kept = {key: value for key, value in common.items() if key != "markerfile"}
+    header = [
+        "Brain Vision Data Exchange Header File Version 1.0",
+        *(
+            "[Common Infos]",
+            *(
+                f"{key}={value}"
+                for key, value in (kept | {"codepage": "UTF-8", "datafile": "data.eeg"}).items()
+            ),
+        ),
+        *("MarkerFile=", "[ASCII Infos]", *layout),
+        *("[Channel Infos]", *(f"Ch{n}=c{n},,1,µV" for n in range(1, count + 1))),
+    ]
+    folder = stage(scratch, {"data.vhdr": "\n".join(header), "data.eeg": data})
+    with reading(_NAME):
+        raw = mne.io.read_raw_brainvision(folder / "data.vhdr", eog=(), verbose="error")
+    return int(raw.n_times), from_raw(raw, _NAME, unit="µV").read
+
+
+def _annotation(fields: Sequence[str], channels: Sequence[Channel]) -> Annotation:
+    position, size, channel = (number(field) or 0 for field in fields[2:5])
+    sfreq = channels[0].sfreq
+    about = (channels[int(channel) - 1].label,) if 1 <= channel <= len(channels) else ()
+    return Annotation((position - 1) / sfreq, size / sfreq, f"{fields[0]}/{fields[1]}", about)
+
+
+def _started(marks: Sequence[Sequence[str]]) -> datetime | None:
+    for kind, _, position, _, _, stamp in marks:
+        if kind == "New Segment" and position in ("0", "1"):
+            with suppress(ValueError):
+                return datetime.strptime(stamp, "%Y%m%d%H%M%S%f")
+    return None

@@ -155,7 +155,13 @@ def _read_annotations(path: Path, header: Header, records: int) -> tuple[Array, 
                     raise InputError(f"The file has over {MOST_ROWS:,} annotations. Export it without them.")
     # The first onset is the fraction of a second that the header's start time lacks.
     zero_s = float(onsets_s[0]) if header.has_signals and np.isfinite(onsets_s[0]) else 0.0
-    return onsets_s - zero_s, [Annotation(at - zero_s, length, text_of(text)) for at, length, text in found]
+    return onsets_s - zero_s, [_annotation(at - zero_s, length, text_of(text)) for at, length, text in found]
+
+
+def _annotation(onset_s: float, duration_s: float, text: str) -> Annotation:
+    """EDF+ binds an annotation to a channel as `text@@label`."""
+    words, *channels = text.split("@@")
+    return Annotation(onset_s, duration_s, words, tuple(channels))
 
 
 def _segments(header: Header, records: int, onsets_s: Array) -> list[Segment]:

@@ -1,5 +1,6 @@
 """The header of an EDF or BDF file, checked before any signal is read."""
 
+import math
 import re
 from dataclasses import dataclass
 from datetime import date, datetime
@@ -10,6 +11,7 @@ from normative.base.tables import number
 from normative.reading.recording import check_extent
 
 _MONTHS = ("JAN", "FEB", "MAR", "APR", "MAY", "JUN", "JUL", "AUG", "SEP", "OCT", "NOV", "DEC")
+_NO_HIGH_PASS_HZ, _NO_LOW_PASS_HZ = 25, 2
 _SIGNAL_FIELDS = (16, 80, 8, 8, 8, 8, 8, 80, 8, 32)
 
 
@@ -137,11 +139,26 @@ def _signals(block: bytes, count: int) -> list[SignalHeader]:
 
 
 def _pass_band(filters: str) -> tuple[float, float]:
-    """From text such as `HP:0.5Hz LP:70Hz`. A filter given as a time constant is passed over."""
-    stated = {
-        kind.upper(): number(hz) for kind, hz in re.findall(r"([HL]P)\W*(\d[\d.,]*)\s*Hz", filters, re.I)
-    }
-    return stated.get("HP") or 0.0, stated.get("LP") or float("inf")
+    """From text such as `HP:0.5Hz LP:70Hz`, `HP:.3s` or `LFF 1 Hz HFF 0.1kHz`."""
+
+    def hz(names: str, *, bare_is_hz: bool) -> float | None:
+        match = re.search(rf"(?<![a-z])(?:{names})[\s:=]*(\d*[.,]?\d+)\s*(khz|hz|s)?", filters.lower())
+        value = number(match[1]) if match else None
+        if not (match and value and (match[2] or bare_is_hz)):
+            return None
+        return {"khz": 1000 * value, "s": 1 / (2 * math.pi * value)}.get(match[2], value)
+
+    # A bare number for the high-pass is as often a time constant.
+    low, high = hz("hpf?|lff|high.?pass|tc", bare_is_hz=False), hz("lpf?|hff|low.?pass", bare_is_hz=True)
+    # Some makers name the edges of the band, and so swap the fields.
+    edges = list(filter(None, (low, high)))
+    if len(edges) == 2:
+        return min(edges), max(edges)
+    if low:
+        return (low, math.inf) if low < _NO_HIGH_PASS_HZ else (0.0, low)
+    if high:
+        return (0.0, high) if high > _NO_LOW_PASS_HZ else (high, math.inf)
+    return 0.0, math.inf
 
 
 def _named_month_date(text: str) -> date | None:

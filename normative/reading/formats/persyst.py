@@ -1,5 +1,6 @@
 """Persyst: a .lay layout and .dat samples."""
 
+from contextlib import suppress
 from dataclasses import replace
 from datetime import datetime
 from itertools import pairwise
@@ -16,6 +17,7 @@ from normative.reading.recording import Annotation, Channel, Recording, check_ex
 
 _NAME = "Persyst"
 _CLOCK_JUMP_S = 0.5
+_DATE_FORMS = ("%m/%d/%Y", "%m/%d/%y", "%Y.%m.%d", "%Y/%m/%d", "%Y-%m-%d", "%d-%m-%Y", "%d.%m.%Y", "%d/%m/%Y")
 
 
 def read_persyst(bundle: Bundle, scratch: Path) -> Recording:
@@ -49,7 +51,7 @@ def read_persyst(bundle: Bundle, scratch: Path) -> Recording:
         from_raw(raw, _NAME, unit="µV", files=[bundle.main, data]),
         channels=[Channel(label, "µV", sfreq) for label in labels],
         annotations=[*_comments(sections["comments"]), *_splices(entries(sections["sampletimes"]), sfreq)],
-        started=_time_of_day(entries(sections["patient"]).get("testtime", "")),
+        started=_started(entries(sections["patient"])),
     )
 
 
@@ -68,8 +70,10 @@ def _splices(sample_times: dict[str, str], sfreq: float) -> list[Annotation]:
     ]
 
 
-def _time_of_day(text: str) -> datetime | None:
-    try:
-        return datetime.strptime(f"1985 {text[:8].replace('.', ':')}", "%Y %H:%M:%S")
-    except ValueError:
-        return None
+def _started(patient: dict[str, str]) -> datetime | None:
+    """Persyst writes the month first. A time of day is kept even without a date."""
+    clock = patient.get("testtime", "")[:8].replace(".", ":")
+    for day, form in (*((patient.get("testdate", ""), form) for form in _DATE_FORMS), ("1985", "%Y")):
+        with suppress(ValueError):
+            return datetime.strptime(f"{day} {clock}", f"{form} %H:%M:%S")
+    return None

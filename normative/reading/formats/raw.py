@@ -68,17 +68,23 @@ def from_raw(
         with reading(format_name):
             return raw.get_data(picks=list(channels), start=start, stop=stop, verbose="error") * scale
 
+    pass_band_hz = float(raw.info["highpass"]), float(raw.info["lowpass"])
     started = raw.info["meas_date"] and raw.info["meas_date"].replace(tzinfo=None)
     if started:
         started += timedelta(seconds=raw.first_time)
     return Recording(
         format=format_name,
-        channels=[Channel(name, unit, sfreq, name in raw.info["bads"]) for name in raw.ch_names],
+        channels=[
+            Channel(name, unit, sfreq, name in raw.info["bads"], pass_band_hz) for name in raw.ch_names
+        ],
         segments=[Segment(0.0, length / sfreq)],
         read=read,
         annotations=[
             Annotation(
-                float(mark["onset"] - raw.first_time), float(mark["duration"]), str(mark["description"])
+                float(mark["onset"] - raw.first_time),
+                float(mark["duration"]),
+                str(mark["description"]),
+                tuple(mark.get("ch_names", ())),
             )
             for mark in raw.annotations
         ],

@@ -1,4 +1,4 @@
-"""EEGLAB, FIF and Nihon Kohden, which MNE reads once their files are checked."""
+"""EEGLAB and FIF, which MNE reads once their files are checked."""
 
 import struct
 from dataclasses import replace
@@ -7,11 +7,14 @@ from pathlib import Path
 import mne
 
 from normative.base.errors import InputError, warning
+from normative.base.tables import number
 from normative.reading.bundle import Bundle
 from normative.reading.formats.matlab import check_unpacked_size
 from normative.reading.formats.raw import from_raw, reading, stage
 from normative.reading.recording import Recording
 
+_BOUNDARY = -99
+"""What EEGLAB writes for a boundary where the other events are numbers."""
 _FIF_ROLE_TAG, _FIF_NEXT_FILE = 115, 2
 
 
@@ -37,6 +40,11 @@ def read_eeglab(bundle: Bundle, scratch: Path) -> Recording:
         stored.stat().st_size // (4 * len(raw.ch_names)) if stored.suffix.lower() == ".fdt" else raw.n_times
     )
     recording = from_raw(raw, "EEGLAB", unit="µV", files=files, n_samples=held)
+    marks = [
+        replace(mark, text="boundary") if number(mark.text) == _BOUNDARY else mark
+        for mark in recording.annotations
+    ]
+    recording = replace(recording, annotations=marks)
     if held < raw.n_times:
         return replace(recording, findings=[warning("The .fdt file is cut short. What it holds was used.")])
     return recording
@@ -69,17 +77,3 @@ def _continues_elsewhere(path: Path) -> bool:
                 raise ValueError("tags in a loop")
             file.seek(following or start + size)
     return False
-
-
-def read_nihon_kohden(bundle: Bundle, scratch: Path) -> Recording:
-    companions = {f"data{suffix}": bundle.sibling(suffix) for suffix in (".21E", ".PNT", ".LOG")}
-    folder = stage(scratch, {"data.EEG": bundle.main, **companions})
-    with reading("Nihon Kohden"):
-        raw = mne.io.read_raw_nihon(folder / "data.EEG", verbose="error")
-    recording = from_raw(raw, "Nihon Kohden", unit="µV", files=[bundle.main])
-    if companions["data.21E"] is None:
-        note = (
-            "The .21E file is missing, so the maker's default electrode names were used. Check the mapping."
-        )
-        return replace(recording, findings=[warning(note)])
-    return recording
