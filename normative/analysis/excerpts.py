@@ -9,7 +9,8 @@ from normative.base.spans import Span
 from normative.protocols.registry import protocol_of
 from normative.reading.recording import Recording
 from normative.results.result import Result
-from normative.signals.plan import Plan, cut_at_joins
+from normative.signals.plan import Plan
+from normative.signals.planning import cut_at_joins
 from normative.signals.preparation import prepare
 
 _SAMPLE_S = 5

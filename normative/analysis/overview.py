@@ -13,7 +13,8 @@ from normative.base.spans import Spans
 from normative.protocols.registry import protocol_named
 from normative.reading.recording import Recording
 from normative.signals.montage import choose_montage
-from normative.signals.plan import Plan, make_plan, require_leads, unbroken_pieces
+from normative.signals.plan import Plan
+from normative.signals.planning import make_plan, require_leads, unbroken_pieces
 from normative.signals.survey import SPECTRUM_HZ, WINDOW_S, Survey, take_survey
 from normative.staging.hypnogram import Hypnogram, Preview
 from normative.staging.roles import ColumnsNeeded

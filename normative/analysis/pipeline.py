@@ -5,6 +5,7 @@ import tempfile
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -28,13 +29,15 @@ from normative.references.model import Method, Reference
 from normative.references.placement import Placement
 from normative.references.wording import SIMULATED
 from normative.results.result import RecordingFacts, Result
-from normative.signals.montage import Montage, choose_montage
-from normative.signals.plan import Plan, make_plan, require_leads, unbroken_pieces
+from normative.signals.montage import Lead, Montage, choose_montage
+from normative.signals.plan import Plan
+from normative.signals.planning import make_plan, require_leads, unbroken_pieces
 from normative.signals.preparation import prepare
 from normative.signals.survey import take_survey
 from normative.staging.sleep import Sleep, select_sleep
 
 _SURVEY_SHARE = 0.25
+_SOUND_SHARE = 0.8
 _NOTHING_CLEAN = Measurement(
     overall=dict.fromkeys(
         MEASURES,
@@ -97,11 +100,24 @@ def plan_recording(
     montage = choose_montage(recording, protocol.montage, settings)
     require_leads(recording, montage)
     sleep = select_sleep(
-        recording, stages, settings, rules=protocol.sleep, montage=montage, age_years=age_years
+        recording,
+        stages,
+        settings,
+        rules=protocol.sleep,
+        sound_leads=partial(_sound_leads, recording, montage, request),
+        age_years=age_years,
     )
     survey = take_survey(recording, montage.leads, unbroken_pieces(recording, sleep.searched), progress)
     plan = make_plan(recording, montage, protocol.quality, survey, sleep.spans, settings.edits, age_years)
     return montage, sleep, plan
+
+
+def _sound_leads(recording: Recording, montage: Montage, request: Request) -> list[Lead]:
+    """Those that quality control and the user leave nearly whole, over all of the recording."""
+    survey = take_survey(recording, montage.leads, unbroken_pieces(recording, recording.spans))
+    plan = make_plan(recording, montage, request.protocol.quality, survey, [], request.settings.edits)
+    best_s = max((total_s(channel.clean) for channel in plan.kept), default=0)
+    return [channel.lead for channel in plan.kept if total_s(channel.clean) >= _SOUND_SHARE * best_s]
 
 
 def measure(

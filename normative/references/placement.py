@@ -6,10 +6,12 @@ import msgspec
 from msgspec.structs import replace
 
 from normative.base.ages import format_age
+from normative.base.electrodes import UNNAMED
 from normative.base.measures import FALLING_WITH_AGE, MEASURES
 from normative.references.distribution import CENTILE_Z, Z_95, Distribution, percentile_of
 from normative.references.kwon import paper
 from normative.references.model import CENTILES, Curve, Evidence, Method, Reference
+from normative.signals.labels import parse_label
 
 SHORTEST_MINUTES = 3
 SHOWN_AS_ZERO = 0.005
@@ -181,6 +183,8 @@ def why_not_comparable(reference: Reference, method: Method, minutes: float) -> 
 def montage_difference(theirs: Method, name: str, method: Method) -> str | None:
     """How a recording's montage differs from that of the cohort called `name`."""
     shared = [electrode for electrode in method.electrodes if electrode in theirs.electrodes]
+    if not shared and not any(map(parse_label, method.electrodes)):
+        return UNNAMED
     if theirs.montage != method.montage:
         return (
             f"{name} was made with {MONTAGES.get(theirs.montage, theirs.montage)}, "

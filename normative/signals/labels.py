@@ -8,7 +8,8 @@ from normative.base.electrodes import NEWER_NAMES
 
 _SITE = r"(?:FP|AF|FC|FT|CP|TP|PO|F|C|T|P|O|I)(?:Z|10|[1-9])"
 _EAR = r"[AM][12]"
-_COMMON = rf"REF\d?|LE|AVG?|AVE|AVR|AR|CAR|COM|CMS|G\d\d?|GND|ORG|A12|M12|AA|{_EAR}[+/]?{_EAR}|0V"
+_LINKED = rf"C?LER?|LM|LINKED[ _]?(?:EARS?|MASTOIDS?)?|A12|M12|AA|{_EAR}[+/]?{_EAR}"
+_COMMON = rf"REF\d?|{_LINKED}|AVG?|AVE|AVR|AR|CAR|COM|CMS|G\d\d?|GND|ORG|0V"
 _PREFIX = r"(?:(?:EEG|POL|ECOG)[\s:_.-]*)*"
 _LABEL = re.compile(
     rf"{_PREFIX}(?P<site>{_SITE})\.*"

@@ -2,19 +2,17 @@
 
 from collections import Counter
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import msgspec
 
-from normative.base.electrodes import FULL_MONTAGE, TEN_TWENTY
-from normative.base.errors import Finding, InputError, info, quoted, warning
+from normative.base.electrodes import FULL_MONTAGE, TEN_TWENTY, UNNAMED
+from normative.base.errors import Finding, InputError, info, listed, quoted, warning
 from normative.base.settings import Settings
 from normative.reading.recording import FASTEST_HZ, SLOWEST_HZ, Channel, Recording
 from normative.reading.units import is_other_quantity, resolve_units
 from normative.signals import labels
 from normative.signals.labels import Derivation
-
-_LISTED = 30
 
 
 class Lead(msgspec.Struct, frozen=True):
@@ -63,11 +61,6 @@ class MontageRules:
     """Labels follow clinical custom: channels may form chains, and one that names nothing is not EEG."""
 
 
-def listed(names: Sequence[str]) -> str:
-    more = f" and {len(names) - _LISTED} more" if len(names) > _LISTED else ""
-    return ", ".join(name or "(no label)" for name in names[:_LISTED]) + more
-
-
 def choose_montage(recording: Recording, rules: MontageRules, settings: Settings) -> Montage:
     channels = recording.channels
     chosen_by_user = _by_index(channels, settings.electrodes)
@@ -91,6 +84,8 @@ def choose_montage(recording: Recording, rules: MontageRules, settings: Settings
         unmapped_labels=unmapped,
     )
     kind, averaged = rules.reference(wiring)
+    if rules.ten_twenty and leads and not wiring.derivations:
+        findings.append(warning(f"{UNNAMED[0].upper()}{UNNAMED[1:]}."))
     findings += [*too_slow, *unit_findings, *_mapping_findings(channels, leads, chosen_by_user)]
     return Montage(leads, kind, averaged, findings)
 
@@ -105,13 +100,26 @@ def _by_index(channels: Sequence[Channel], by_label: Mapping[str, str | None]) -
     return {indices[label]: value or "" for label, value in by_label.items()}
 
 
+def derivation_of(
+    channel: Channel, read_label: Callable[[str], Derivation | None] = labels.parse_label
+) -> Derivation | None:
+    """By its label, and by the header's field for the reference where the label names none."""
+    found = read_label(channel.label)
+    if found is None or not channel.reference or found.against or found.common:
+        return found
+    both = read_label(f"{found.site}-{channel.reference}")
+    return replace(both, renamed=found.renamed) if both else replace(found, common=channel.reference.upper())
+
+
 def _derivations(
     channels: Sequence[Channel], rules: MontageRules, chosen_by_user: Mapping[int, str]
 ) -> dict[int, Derivation]:
     found = {}
     numbered = labels.is_numbered_cap([channel.label for channel in channels])
     for index, channel in enumerate(channels):
-        derivation = None if numbered or is_other_quantity(channel.unit) else rules.read_label(channel.label)
+        derivation = (
+            None if numbered or is_other_quantity(channel.unit) else derivation_of(channel, rules.read_label)
+        )
         if name := chosen_by_user.get(index):
             given = rules.read_label(name)
             if given is None or given.site not in rules.electrodes:

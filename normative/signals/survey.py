@@ -23,6 +23,7 @@ MISSING, FLAT, CLIPPED = 1, 2, 3
 _FLAT_S = 0.5
 _CLIPPED_S = 0.04
 _CLIPPED_RANGE_UV = 10.0
+_COARSE_SHARE = 0.05
 _SAMPLES_A_READ = 2**21
 
 
@@ -176,11 +177,15 @@ def _cut(
 def _plateau(window: Array, flat_run: int, clipped_count: int) -> int:
     """CLIPPED if the signal rests at its extremes, FLAT if it rests long anywhere, else 0."""
     lowest, highest = window.min(), window.max()
-    run = longest = at_limit = 0
+    run = longest = at_limit = repeats = 0
     for index in range(1, len(window)):
         run = run + 1 if window[index] == window[index - 1] else 0
         longest = max(longest, run)
+        repeats += run > 0
         at_limit += run > 0 and (window[index] == lowest or window[index] == highest)
-    if at_limit >= clipped_count and highest - lowest > _CLIPPED_RANGE_UV:
+    # In a signal of coarse steps samples repeat at every level, and at its peaks most of all.
+    elsewhere = repeats - at_limit
+    coarse = elsewhere > _COARSE_SHARE * len(window) and at_limit < elsewhere / 2
+    if at_limit >= clipped_count and not coarse and highest - lowest > _CLIPPED_RANGE_UV:
         return CLIPPED
     return FLAT if longest >= flat_run else 0

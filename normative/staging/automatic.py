@@ -2,6 +2,7 @@
 
 import importlib.util
 import warnings
+from collections.abc import Sequence
 
 import numpy as np
 
@@ -10,8 +11,7 @@ from normative.base.errors import InputError, warning
 from normative.base.spans import format_length
 from normative.reading.recording import Recording
 from normative.reading.units import TO_MICROVOLTS
-from normative.signals.labels import parse_label
-from normative.signals.montage import Lead, Montage
+from normative.signals.montage import Lead, derivation_of
 from normative.signals.resampling import rate_ratio, resampled
 from normative.staging.hypnogram import Hypnogram, stages_from
 from normative.staging.rules import SleepRules
@@ -37,11 +37,11 @@ def why_unavailable(rules: SleepRules, age_years: float | None) -> str | None:
     return None
 
 
-def stage_automatically(recording: Recording, montage: Montage, rules: SleepRules) -> Hypnogram:
+def stage_automatically(recording: Recording, sound: Sequence[Lead], rules: SleepRules) -> Hypnogram:
     import mne
     import yasa
 
-    leads = _derivation(recording, montage)
+    leads = _derivation(recording, sound)
     segments = [span for span in recording.spans if span[1] - span[0] >= _SHORTEST_S]
     if not segments:
         raise InputError(
@@ -63,17 +63,18 @@ def stage_automatically(recording: Recording, montage: Montage, rules: SleepRule
     return Hypnogram(stages_from(marks, recording.end_s), source, [warning(note)])
 
 
-def _derivation(recording: Recording, montage: Montage) -> list[Lead]:
-    leads = {lead.name: lead for lead in montage.leads}
-    for central, far in _DERIVATIONS:
-        if central in leads:
-            label = parse_label(recording.channels[leads[central].index].label)
-            return (
-                [leads[central]]
-                if far not in leads or (label and label.to_ear)
-                else [leads[central], leads[far]]
-            )
-    raise InputError("Automatic staging needs C3, C4 or Cz. Give a hypnogram or mark the sleep.")
+def _derivation(recording: Recording, sound: Sequence[Lead]) -> list[Lead]:
+    leads = {lead.name: lead for lead in sound}
+    present = [(leads[central], leads.get(far)) for central, far in _DERIVATIONS if central in leads]
+    for central, far in present:
+        recorded = derivation_of(recording.channels[central.index])
+        if recorded and recorded.to_ear:
+            return [central]
+        if far:
+            return [central, far]
+    if not present:
+        raise InputError("Automatic staging needs a sound C3, C4 or Cz. Give a hypnogram or mark the sleep.")
+    return [present[0][0]]
 
 
 def _at_staging_rate(recording: Recording, lead: Lead, span: tuple[float, float]) -> Array:

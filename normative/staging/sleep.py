@@ -1,5 +1,6 @@
 """Which part of the recording is sleep. It is never assumed."""
 
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 
@@ -9,7 +10,7 @@ from normative.base.settings import Settings
 from normative.base.spans import Spans, format_length, total_s
 from normative.reading import events
 from normative.reading.recording import Recording
-from normative.signals.montage import Montage
+from normative.signals.montage import Lead
 from normative.staging import automatic
 from normative.staging.alignment import aligned
 from normative.staging.files import from_annotations, read_hypnogram
@@ -83,7 +84,7 @@ def select_sleep(
     settings: Settings,
     *,
     rules: SleepRules,
-    montage: Montage,
+    sound_leads: Callable[[], Sequence[Lead]],
     age_years: float | None,
 ) -> Sleep:
     if settings.sleep == "all":
@@ -91,7 +92,7 @@ def select_sleep(
     if settings.sleep == "auto":
         if reason := automatic.why_unavailable(rules, age_years):
             raise InputError(reason)
-        return _scored(automatic.stage_automatically(recording, montage, rules), recording, rules)
+        return _scored(automatic.stage_automatically(recording, sound_leads(), rules), recording, rules)
     if settings.sleep is not None:
         return _marked(spans.checked(settings.sleep), recording)
     hypnogram = find_scoring(recording, stages, settings, rules)

@@ -1,0 +1,54 @@
+"""The recording's own reference, which some amplifiers store as a channel of zeros. It is still an electrode."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from normative.base.electrodes import POSITIONS, are_neighbours
+from normative.base.errors import Finding, info, warning
+from normative.reading.recording import Recording
+from normative.signals.montage import Lead, derivation_of
+from normative.signals.quality import ChannelQuality
+from normative.signals.survey import Survey
+
+_USUAL = ("Cz", "Fz", "Pz")
+_ZERO_UV = 0.01
+_NEAR_ZERO_UV = 1
+_NEIGHBOURS_SHARE = 0.95
+
+
+def keep_stored_reference(
+    recording: Recording, leads: Sequence[Lead], survey: Survey, qualities: dict[str, ChannelQuality]
+) -> list[Finding]:
+    """Takes it back into `qualities`. A dead electrode can be zeros too, so something must tell them apart."""
+    zeros = [
+        lead.name
+        for lead, rms_uv in zip(leads, survey.rms_uv, strict=True)
+        if rms_uv.max() < _ZERO_UV
+        and abs(qualities[lead.name].offset_uv) < _NEAR_ZERO_UV
+        and lead.name in POSITIONS
+    ]
+    if len(zeros) != 1 or qualities[zeros[0]].fault != "flat":
+        return []
+    (name,) = zeros
+    against = {own.against for lead in leads if (own := derivation_of(recording.channels[lead.index]))}
+    if name in against or (name in _USUAL and _has_small_neighbours(name, leads, survey)):
+        qualities[name] = replace(qualities[name], fault=None, artifacts=qualities[name].missing)
+        return [
+            info(
+                f"{name} is all zeros, as the recording's reference is, and was kept. If it is dead, exclude it."
+            )
+        ]
+    return [
+        warning(f"{name} is all zeros. If it was the recording's reference, restore it (--restore {name}).")
+    ]
+
+
+def _has_small_neighbours(name: str, leads: Sequence[Lead], survey: Survey) -> bool:
+    """Electrodes near the reference differ least from it."""
+    levels = {lead.name: np.median(rms_uv) for lead, rms_uv in zip(leads, survey.rms_uv, strict=True)}
+    others = [own for own in levels if own != name and own in POSITIONS]
+    near = [levels[own] for own in others if are_neighbours(name, own)]
+    far = [levels[own] for own in others if not are_neighbours(name, own)]
+    return bool(near and far and np.median(near) < _NEIGHBOURS_SHARE * np.median(far))
