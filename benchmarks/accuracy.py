@@ -15,9 +15,9 @@ from normative.base import spans
 from normative.base.electrodes import TEN_TWENTY
 from normative.base.measures import MEASURES
 from normative.base.spans import Spans
+from normative.cohort.entry import Entry
 from normative.cohort.marked import load_marked
 from normative.cohort.marks import read_marks
-from normative.cohort.table import Entry
 from normative.protocols.latent_state.agreement import Scores, mean_scores, score, validate
 from normative.protocols.latent_state.detector import THRESHOLD
 from normative.protocols.latent_state.parameters import PUBLISHED, load_parameters

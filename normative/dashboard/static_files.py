@@ -2,6 +2,7 @@
 
 import gzip
 import hashlib
+import mimetypes
 
 from flask import Flask, Response, request
 
@@ -24,6 +25,9 @@ class _Compressed:
 
 
 def serve_static_files_well(server: Flask) -> None:
+    # Windows' registry may call scripts plain text, and the browser is told not to second-guess a type.
+    for suffix, kind in ((".js", "text/javascript"), (".css", "text/css"), (".svg", "image/svg+xml")):
+        mimetypes.add_type(kind, suffix)
     compressed = _Compressed()
 
     @server.after_request

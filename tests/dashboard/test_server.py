@@ -3,6 +3,7 @@
 import errno
 import gzip
 import json
+import mimetypes
 import re
 import shutil
 import time
@@ -257,3 +258,31 @@ def test_scripts_are_compressed_and_kept_but_pages_are_neither(server):
                 and packed.content_length < plain.content_length / 2
             )
             assert packed.cache_control.max_age >= 30 * 86_400 and "Accept-Encoding" in packed.vary
+
+
+def test_scripts_keep_their_type_where_the_system_calls_them_text(tmp_path):
+    mimetypes.add_type("text/plain", ".js")
+    with running(tmp_path) as server:
+        client = server.test_client()
+        for address in re.findall(r'<script src="([^"]+)"', client.get("/").text):
+            with client.get(address) as script:
+                assert "javascript" in script.mimetype
+
+
+def test_an_upload_keeps_an_inherited_channel_table_and_passes_over_litter(server, nap_path):
+    files = {
+        "sub-1_task-nap_run-1_eeg.edf": nap_path.read_bytes(),
+        "sub-1_task-nap_channels.tsv": b"name\tstatus\nC3\tbad\n",
+        "._sub-1_task-nap_run-1_eeg.edf": b"\0\5",
+    }
+    client, announced = (
+        server.test_client(),
+        [{"name": name, "size": len(own)} for name, own in files.items()],
+    )
+    study_id = client.post("/api/uploads", json={"purpose": "recording", "files": announced}).json["id"]
+    for index, content in enumerate(files.values()):
+        client.put(f"/api/uploads/{study_id}/{index}/0", data=content)
+    client.post(f"/api/uploads/{study_id}/finish")
+    study = Study(next(server.extensions[EXTENSION].store.root.glob(f"*/{study_id}")))
+    assert settled(server, study).state == "done"
+    assert [own.name for own in study.overview.channels if own.dropped] == ["C3"]
