@@ -63,7 +63,7 @@ def run_process(*arguments: object) -> tuple[float, float]:
     with subprocess.Popen(list(map(str, arguments)), stdout=subprocess.DEVNULL) as process:
         while process.poll() is None:
             peak = max(peak, peak_mb(process.pid))
-            time.sleep(0.01)
+            time.sleep(0.04)
     if process.returncode:
         raise SystemExit(f"Failed: {arguments}")
     return time.perf_counter() - start, peak

@@ -3,6 +3,7 @@
 import os
 import tempfile
 from collections.abc import Iterator, Mapping, Sequence
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
 from dataclasses import dataclass
 from functools import partial
@@ -124,7 +125,9 @@ def measure(
     recording: Recording, stages: Path | None, request: Request, progress: Progress = no_progress
 ) -> Analysis:
     """Everything but the comparison with a reference."""
-    montage, sleep, plan = plan_recording(recording, stages, request, part_of(progress, 0, _SURVEY_SHARE))
+    with ThreadPoolExecutor(1) as pool:
+        digest = pool.submit(checksum, recording.files)
+        montage, sleep, plan = plan_recording(recording, stages, request, part_of(progress, 0, _SURVEY_SHARE))
     protocol, clean = request.protocol, plan.clean_within(sleep.spans)
     found = _NOTHING_CLEAN
     if clean:
@@ -142,7 +145,7 @@ def measure(
     ]
     facts = RecordingFacts(
         format=recording.format,
-        sha256=checksum(recording.files),
+        sha256=digest.result(),
         length_s=recording.end_s,
         sleep=sleep.spans,
         sleep_source=sleep.source,

@@ -1,13 +1,28 @@
 """The command line. Each command has a module, imported late so that `--help` is instant."""
 
 import errno
+import gc
 import importlib
 import io
 import sys
 from collections.abc import Sequence
+from types import ModuleType
 
 from normative.base.errors import InputError
 from normative.cli.arguments import make_parser
+
+
+def _load(command: str) -> ModuleType:
+    """What the libraries make on import lives as long as the process. Collecting among it costs half a second."""
+    name = f"normative.cli.{command}"
+    if name not in sys.modules:
+        gc.disable()
+        try:
+            importlib.import_module(name)
+        finally:
+            gc.freeze()
+            gc.enable()
+    return sys.modules[name]
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
@@ -16,7 +31,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
             stream.reconfigure(errors="replace")  # a legacy console lacks µ and ≈
     options = make_parser().parse_args(arguments)
     try:
-        importlib.import_module(f"normative.cli.{options.command}").run(options)
+        _load(options.command).run(options)
     except InputError as error:
         print(f"spindle-norms: {error}", file=sys.stderr)
         return 2

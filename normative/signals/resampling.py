@@ -4,11 +4,10 @@ from fractions import Fraction
 from functools import cache
 
 import numpy as np
-import scipy
 import scipy.fft
 
 from normative.base.arrays import Array
-from normative.base.compute import on_threads
+from normative.base.compute import compiled, on_threads
 from normative.base.filters import kaiser_sinc
 from normative.signals.blocks import Read, extended
 
@@ -35,15 +34,37 @@ def resampled(read: Read, length: int, ratio: Fraction) -> Read:
     if ratio == 1:
         return read
     up, down, taps = ratio.numerator, ratio.denominator, _resampling_filter(ratio)
-    margin = len(taps) // 2 // (up * down) + 1
+    margin = len(taps) // 2 // (up * down) + 2
+    # Each output sample meets only every `up`th tap. Which ones, and from where, repeats after `up` samples.
+    width, centres = -(-len(taps) // up), len(taps) // 2 + np.arange(up) * down
+    padded = np.pad(up * taps, (0, width * up - len(taps)))
+    phases = np.array([padded[centre % up :: up][::-1] for centre in centres])
+    firsts = margin * down + centres // up - width + 1
 
     def read_resampled(start: int, stop: int) -> Array:
-        first, last = start // up - margin, -(-stop // up) + margin
-        source = extended(read, length, first * down, last * down)
-        rows = on_threads(lambda row: scipy.signal.resample_poly(row, up, down, window=taps), source)
-        return np.array([row[start - first * up : stop - first * up] for row in rows])
+        first, last = start // up, -(-stop // up)
+        source = extended(read, length, (first - margin) * down, (last + margin) * down)
+        block = np.empty((len(source), (last - first) * up))
+        on_threads(
+            lambda row: _polyphase(np.ascontiguousarray(source[row]), phases, firsts, down, block[row]),
+            range(len(source)),
+        )
+        return block[:, start - first * up : stop - first * up]
 
     return read_resampled
+
+
+@compiled
+def _polyphase(signal: Array, phases: Array, firsts: Array, down: int, resampled: Array) -> None:
+    """As `scipy.signal.resample_poly`, but faster and without its import."""
+    up, width = phases.shape
+    for unit in range(len(resampled) // up):
+        for phase in range(up):
+            taps, samples = phases[phase], signal[unit * down + firsts[phase] :]
+            total = 0.0
+            for index in range(width):
+                total += taps[index] * samples[index]
+            resampled[unit * up + phase] = total
 
 
 def _notch(frequencies_hz: tuple[float, ...], sfreq: float) -> Array:
@@ -87,20 +108,46 @@ class _Frames:
             self.sources = before - self.targets
         self.folded = passed[np.maximum(self.sources, self.targets)] * notched[self.targets]
 
-    def __call__(self, signal: Array) -> Array:
-        """The signal has a margin on either side, and the result has none."""
+    def fill(self, filtered: Array, signal: Array, skipped: int) -> None:
+        """The signal has a margin on either side. The result has none, and lacks its first `skipped` samples."""
         count = -(-(len(signal) // self.down - 2 * self.margin) // self.hop)
-        padded = np.zeros((count * self.hop + 2 * self.margin) * self.down)
-        padded[: len(signal)] = signal
-        frames = np.lib.stride_tricks.sliding_window_view(padded, self.units * self.down)[
-            :: self.hop * self.down
-        ]
-        spectra = scipy.fft.rfft(frames)
-        shaped = np.zeros((count, self.units * self.up // 2 + 1), complex)
-        np.multiply(spectra[:, : self.kept], self.gains, out=shaped[:, : self.kept])
-        shaped[:, self.targets] += spectra[:, self.sources].conj() * self.folded
+        spectra = scipy.fft.rfft(_framed(signal, count, self.units * self.down, self.hop * self.down))
+        shaped = _shaped(
+            spectra, self.units * self.up // 2 + 1, self.gains, self.sources, self.targets, self.folded
+        )
         margin = self.margin * self.up
-        return scipy.fft.irfft(shaped, overwrite_x=True)[:, margin:-margin].ravel()
+        _join(scipy.fft.irfft(shaped, overwrite_x=True)[:, margin:-margin], skipped, filtered)
+
+
+@compiled
+def _framed(signal: Array, count: int, length: int, hop: int) -> Array:
+    frames = np.empty((count, length))
+    for row in range(count):
+        frame, own = frames[row], signal[row * hop : row * hop + length]
+        for index in range(len(own)):
+            frame[index] = own[index]
+        frame[len(own) :] = 0
+    return frames
+
+
+@compiled
+def _shaped(spectra: Array, size: int, gains: Array, sources: Array, targets: Array, folded: Array) -> Array:
+    shaped = np.empty((len(spectra), size), np.complex128)
+    for row in range(len(spectra)):
+        for index in range(len(gains)):
+            shaped[row, index] = spectra[row, index] * gains[index]
+        shaped[row, len(gains) :] = 0
+        for index in range(len(folded)):
+            shaped[row, targets[index]] += spectra[row, sources[index]].conjugate() * folded[index]
+    return shaped
+
+
+def _join(frames: Array, skipped: int, joined: Array) -> None:
+    at = -skipped
+    for frame in frames:
+        own = joined[max(at, 0) : max(at + len(frame), 0)]
+        own[:] = frame[max(-at, 0) :][: len(own)]
+        at += len(frame)
 
 
 _frames = cache(_Frames)
@@ -125,10 +172,9 @@ def resampled_without(
         )
         block = np.empty((len(source), stop - start))
 
-        def fill(row: int) -> None:
-            block[row] = frames(source[row])[start - first * frames.up :][: stop - start]
-
-        on_threads(fill, range(len(source)))
+        on_threads(
+            lambda row: frames.fill(block[row], source[row], start - first * frames.up), range(len(source))
+        )
         return block
 
     return read_filtered

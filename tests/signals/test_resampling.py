@@ -31,3 +31,13 @@ def test_resampling_and_notch_in_one_step_equal_scipys_two(sfreq):
     expected = scipy.signal.oaconvolve(at_rate, notch[None], "valid", axes=1)
     found = resampled_without((50,), read, noise.shape[1], ratio, 200)(1003, 21_000)
     assert np.abs(found - expected).max() < (1e-12 if ratio == Fraction(1) else 2e-3) * expected.std()
+
+
+@pytest.mark.parametrize("sfreq", [100, 128, 250, 256, 333.3, 2000])
+def test_resampling_equals_scipys(sfreq):
+    noise, ratio = np.random.default_rng(0).standard_normal((2, round(30 * sfreq))), rate_ratio(sfreq, 200)
+    rate = max(ratio.numerator, ratio.denominator)
+    taps = scipy.signal.firwin(2 * rate * (10 if ratio < 1 else 40) + 1, 1 / rate, window=("kaiser", 9.0))
+    expected = scipy.signal.resample_poly(noise, ratio.numerator, ratio.denominator, axis=1, window=taps)
+    found = resampled(lambda start, stop: noise[:, start:stop], noise.shape[1], ratio)(203, 5001)
+    assert found == pytest.approx(expected[:, 203:5001], abs=1e-12)

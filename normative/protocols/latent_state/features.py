@@ -26,7 +26,7 @@ MARGIN = len(_TAPS) - 1
 
 _FFT_SIZE = 8192
 # Filtering forwards and backwards multiplies the spectrum by the squared magnitude.
-_RESPONSE = np.abs(scipy.fft.rfft(_TAPS, _FFT_SIZE)) ** 2
+_RESPONSE = np.repeat(np.abs(scipy.fft.rfft(_TAPS, _FFT_SIZE)) ** 2, 2)  # for the real and the imaginary part
 # Products this small stay in the cache, and below the size at which BLAS starts threads of its own.
 _TILE = 64
 
@@ -72,7 +72,7 @@ def _band_pass(padded_uv: Array) -> Array:
     signal = np.zeros(frames * hop + 2 * MARGIN)
     signal[: len(padded_uv)] = padded_uv
     spectra = scipy.fft.rfft(np.lib.stride_tricks.sliding_window_view(signal, _FFT_SIZE)[::hop])
-    spectra *= _RESPONSE
+    spectra.view(float)[:] *= _RESPONSE
     return scipy.fft.irfft(spectra, overwrite_x=True)[:, MARGIN:-MARGIN].ravel()
 
 

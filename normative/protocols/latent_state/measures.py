@@ -54,14 +54,15 @@ def measure_child(
     """`by_spindle` has the spectrum of each row of `spindles`; `clean` each channel's analysed time."""
     minutes = {name: spans.total_s(own) / 60 for name, own in clean.items()}
     with warnings.catch_warnings(action="ignore", category=RuntimeWarning):  # 0/0 is "not measurable"
-        resampled, tallies, spectra = {}, {}, []
+        resampled, tallies, spectra, by_channel = {}, {}, [], spindles.groupby("channel").indices
         for name, own_clean in clean.items():
-            rows = (spindles["channel"] == name).to_numpy()
-            gaps = timing.gaps(spindles[rows], own_clean)
-            spectra.append(blocks.total(spindles["start_s"].to_numpy()[rows], by_spindle[rows]))
-            resampled[name] = _of_channel(spindles[rows], gaps, own_clean, blocks)
+            rows = by_channel.get(name, np.empty(0, int))
+            own = spindles.iloc[rows]
+            gaps = timing.gaps(own, own_clean)
+            spectra.append(blocks.total(own["start_s"].to_numpy(), by_spindle[rows]))
+            resampled[name] = _of_channel(own, gaps, own_clean, blocks)
             resampled[name]["frequency"] = peak_hz(spectra[-1])
-            tallies[name] = _Tally(minutes[name], int(rows.sum()), len(gaps))
+            tallies[name] = _Tally(minutes[name], len(own), len(gaps))
         lags = timing.lags(spindles, clean)
         central = [name for name in timing.ISI_ELECTRODES if name in clean]
         overall = {

@@ -79,7 +79,15 @@ def _tapered(block: Array, rows: Array, samples: Array, size: int) -> Array:
     padded = np.zeros((len(rows), size), np.float32)
     for index in range(len(rows)):
         signal = block[rows[index], samples[index, 0] : samples[index, 1] + 1]
-        ramp = np.arange(len(signal)) - (len(signal) - 1) / 2
-        line = signal.mean() + ramp * ((signal * ramp).sum() / (ramp * ramp).sum())
-        padded[index, : len(signal)] = (signal - line) * np.hanning(len(signal))
+        count, middle = len(signal), (len(signal) - 1) / 2
+        total = moment = 0.0
+        for at in range(count):
+            total += signal[at]
+            moment += signal[at] * (at - middle)
+        mean, slope = total / count, moment / (count * (count**2 - 1) / 12)
+        # Hann's cosine by turning a point, which is far cheaper than a cosine for each sample.
+        turn, point = np.exp(2j * np.pi / (count - 1)), 1 + 0j
+        for at in range(count):
+            padded[index, at] = (signal[at] - mean - slope * (at - middle)) * (1 - point.real) / 2
+            point *= turn
     return padded
