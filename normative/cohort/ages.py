@@ -99,8 +99,10 @@ class AgeReader:
             ages[self._years] = stated("the years and months", f"{12 * pair[0] + pair[1]:g}", MONTH)
             ages[self._months] = None
         found = list(filter(None, ages.values()))
-        if (born and recorded) or ((born or recorded) and not found):
-            found.append(
-                Stated("the two dates", resolve_age(born=born, recorded=recorded).years, 1 / DAYS_A_YEAR)
-            )
+        if born or recorded:
+            try:
+                found.append(Stated("the two dates", resolve_age(born=born, recorded=recorded).years, 1 / DAYS_A_YEAR))
+            except InputError:
+                if not found:  # beside an age, the dates are only a check
+                    raise
         return most_exact(found)

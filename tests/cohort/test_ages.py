@@ -86,6 +86,11 @@ def test_an_age_in_doubt_gets_a_message(tmp_path, table, cause):
     assert cause in read_cohort(tmp_path / "t.csv").entries[0].problem
 
 
+def test_dates_that_cannot_be_read_do_not_cost_a_stated_age(tmp_path):
+    (tmp_path / "t.csv").write_text("file,age_years,born,recorded\na.edf,3,01/02/2020,45000\n")
+    assert read_cohort(tmp_path / "t.csv").entries[0].age_years == 3
+
+
 def test_the_ways_that_clinics_write_ages_and_dates():
     assert {resolve_age(text).years for text in ("7 y/o", "7 y.o.", "7-year-old", "7 years of age")} == {7}
     assert {resolve_age(born=born, recorded="2024/03/31").years for born in ("2020.3.31", "31/03/2020")} == {
