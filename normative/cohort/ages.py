@@ -101,7 +101,9 @@ class AgeReader:
         found = list(filter(None, ages.values()))
         if born or recorded:
             try:
-                found.append(Stated("the two dates", resolve_age(born=born, recorded=recorded).years, 1 / DAYS_A_YEAR))
+                found.append(
+                    Stated("the two dates", resolve_age(born=born, recorded=recorded).years, 1 / DAYS_A_YEAR)
+                )
             except InputError:
                 if not found:  # beside an age, the dates are only a check
                     raise

@@ -23,7 +23,7 @@ from normative.protocols.latent_state.parameters import Parameters
 from normative.signals.blocks import Piece, Signals
 
 THRESHOLD = 0.95
-BLOCK_WINDOWS = 3750
+BLOCK_WINDOWS = 6100  # fills sixteen of the band-pass filter's frames
 LOOK_AHEAD = 4 * SFREQ
 _SHORTEST_STEPS = 5
 _JOIN_STEPS = 10

@@ -54,20 +54,22 @@ def measure_child(
     """`by_spindle` has the spectrum of each row of `spindles`; `clean` each channel's analysed time."""
     minutes = {name: spans.total_s(own) / 60 for name, own in clean.items()}
     with warnings.catch_warnings(action="ignore", category=RuntimeWarning):  # 0/0 is "not measurable"
-        resampled, tallies, spectra, by_channel = {}, {}, [], spindles.groupby("channel").indices
+        resampled, tallies, by_channel = {}, {}, spindles.groupby("channel").indices
+        all_spectra = np.zeros((len(blocks.weights), by_spindle.shape[1]))
         for name, own_clean in clean.items():
             rows = by_channel.get(name, np.empty(0, int))
             own = spindles.iloc[rows]
             gaps = timing.gaps(own, own_clean)
-            spectra.append(blocks.total(own["start_s"].to_numpy(), by_spindle[rows]))
+            spectra = blocks.total(own["start_s"].to_numpy(), by_spindle[rows])
+            all_spectra += spectra
             resampled[name] = _of_channel(own, gaps, own_clean, blocks)
-            resampled[name]["frequency"] = peak_hz(spectra[-1])
+            resampled[name]["frequency"] = peak_hz(spectra)
             tallies[name] = _Tally(minutes[name], len(own), len(gaps))
         lags = timing.lags(spindles, clean)
         central = [name for name in timing.ISI_ELECTRODES if name in clean]
         overall = {
             **{m: np.nanmean([own[m] for own in resampled.values()], axis=0) for m in MAPPED},
-            "frequency": peak_hz(np.sum(spectra, axis=0)),
+            "frequency": peak_hz(all_spectra),
             "isi": np.nanmean(
                 [*(resampled[name]["isi"] for name in central), np.full(len(blocks.weights), np.nan)], axis=0
             ),

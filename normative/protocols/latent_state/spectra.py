@@ -46,12 +46,15 @@ class SpindleSpectra:
         pieces = np.searchsorted(starts_s, times_s[:, 0], "right") - 1
         samples = np.round((times_s - starts_s[pieces, None]) * signals.sfreq).astype(np.int64) - 1
         rows = pd.Index(signals.names).get_indexer(spindles["channel"])
-        keys, taken = map(np.concatenate, zip(*self._taken, strict=True))
-        known = pd.MultiIndex.from_arrays(keys.T)
-        found = known.get_indexer(pd.MultiIndex.from_arrays([pieces, rows, *samples.T]))
+        wanted = pd.MultiIndex.from_arrays([pieces, rows, *samples.T])
+        keys = np.concatenate([own for own, _ in self._taken])
+        places = wanted.get_indexer(pd.MultiIndex.from_arrays(keys.T))
         spectra = np.empty((len(spindles), len(SPINDLE_SPECTRUM_HZ)), np.float32)
-        spectra[found >= 0] = taken[found[found >= 0]]
-        missing = pd.DataFrame({"piece": pieces, "near": samples[:, 0] // _NEAR})[found < 0]
+        ends = np.cumsum([len(own) for own, _ in self._taken])
+        for own, (_, taken) in zip(np.split(places, ends[:-1]), self._taken, strict=True):
+            spectra[own[own >= 0]] = taken[own >= 0]  # block by block, as a night's spectra are large
+        cut = ~np.isin(np.arange(len(spindles)), places)
+        missing = pd.DataFrame({"piece": pieces, "near": samples[:, 0] // _NEAR})[cut]
         for (piece, _), group in missing.groupby(["piece", "near"]):
             own = group.index.to_numpy()
             start = samples[own].min()

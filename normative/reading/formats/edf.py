@@ -49,7 +49,8 @@ class _Samples:
                 records = np.frombuffer(file.read(count * header.record_bytes), np.uint8).reshape(count, -1)
                 for row, channel in enumerate(channels):
                     signal, out = self.signals[channel], values[row, done : done + count]
-                    np.multiply(self._digital(records, signal), signal.gain, out=out)
+                    out[:] = self._digital(records, signal)
+                    out *= signal.gain
                     out += signal.offset
         return values.reshape(len(channels), -1)[:, start - first * per_record : stop - first * per_record]
 
