@@ -11,19 +11,21 @@ import numpy as np
 from normative.base.ages import parse_age
 from normative.base.arrays import Array
 from normative.base.storage import DATA
-from normative.references.distribution import Z_95
+from normative.references.distribution import Z_95, scaled_centiles
 from normative.references.fitting.loess import tricube, weight_norm
 from normative.references.model import OLDEST_CHILD_YEARS, Curve, Landmark, Reference, Slope
 
 _OLDEST_STATED_YEARS = 18
 _SPREAD_GOOD_TO = 1.3
 _NEAR_EDGE_YEARS, _NEAR_EDGE_PLACE = 1, 0.9
-_LONG_STRETCHES = ("line", "product")
+_EARLY_END_YEARS, _EARLY_BEND = 14, 1.3
+"""The journal version's rise is over by this age. The bend keeps the envelope above that line, and ends it level."""
 _LIMITS = [
     "The paper's per-child data and population bands are not available. The centre passes through its stated "
     "values; the spread is estimated from their confidence intervals and is good to about 30%.",
-    "From about 2 years to the teens the paper states no value, so the centre is interpolated.",
-    "The values are from the 2022 preprint. The 2023 journal version has 567 children and may differ.",
+    "Between the stated values the centre is interpolated, and from about 2 years to the teens there is none.",
+    "The values are from the 2022 preprint. The 2023 journal version has 567 children and an earlier rise, which "
+    "the doubt in the centre covers.",
     "The children were born at term, and most were recorded in a hospital during a nap.",
 ]
 
@@ -34,6 +36,8 @@ class Stated(msgspec.Struct, frozen=True):
     interval: tuple[float, float] | None = None
     then: Literal["parabola", "level", "line", "product", "hold"] = "hold"
     """The shape of the centre up to the next landmark."""
+    via: tuple[float, float] | None = None
+    """An age in years and a value on the way there, which the paper's other measures imply."""
     electrodes: list[str] = []
     measure: str = ""
 
@@ -89,8 +93,8 @@ def implied_spread(landmark: Landmark) -> float:
     return float((high - low) / (2 * Z_95) / error_ratio(landmark.age_years))
 
 
-def build_kwon2022(infants: Reference, sun2023: Reference) -> Reference:
-    """`infants` lends frequency its spread; `sun2023` only widens the doubt where the paper is silent."""
+def build_kwon2022(infants: Reference) -> Reference:
+    """`infants` lends frequency its spread."""
     stated = paper().landmarks
     marked = [s.landmark.age_years for own in stated.values() for s in own]
     ages = np.unique([*np.linspace(0, OLDEST_CHILD_YEARS**0.5, 160)[:-1] ** 2, *marked, OLDEST_CHILD_YEARS])
@@ -98,8 +102,9 @@ def build_kwon2022(infants: Reference, sun2023: Reference) -> Reference:
     shapes: dict[str, Array] = {}
     curves = {}
     for measure, own in stated.items():
-        shapes[measure] = _shapes(own, ages, sun2023.curves[measure], shapes)
+        shapes[measure] = _shapes(own, ages, shapes)
         curves[measure] = _curve(own, ages, shapes[measure], float(frequency_sd_hz))
+    curves["percentage"] = _within_the_product(curves)
     return Reference(
         name="kwon2022",
         evidence="published",
@@ -112,7 +117,7 @@ def build_kwon2022(infants: Reference, sun2023: Reference) -> Reference:
     )
 
 
-def _shapes(stated: list[Stated], ages: Array, other: Curve, earlier: Mapping[str, Array]) -> Array:
+def _shapes(stated: list[Stated], ages: Array, earlier: Mapping[str, Array]) -> Array:
     """Three curves through the landmarks, in natural units: the centre and two that would fit as well."""
     shapes = np.full((3, len(ages)), stated[-1].value)
     for first, second in pairwise(stated):
@@ -127,18 +132,31 @@ def _shapes(stated: list[Stated], ages: Array, other: Curve, earlier: Mapping[st
             )
         elif first.then == "line":
             on_scale = np.sinh(np.interp(t, [0, 1], np.arcsinh([first.value, second.value])))
-            cohort = np.sinh(np.interp(ages[inside], other.ages, other.centre))
-            net = cohort[-1] - cohort[0]
-            # Where the other cohort does not rise (duration), it has no shape to lend: an early rise stands in.
-            like_cohort = (
-                np.clip((cohort - cohort[0]) / net, 0, 1) if net > np.ptp(cohort) / 2 else t * (2 - t)
-            )
-            shapes[:, inside] = first.value + rise * t, on_scale, first.value + rise * like_cohort
+            early = np.minimum((ages[inside] - start) / (min(end, _EARLY_END_YEARS) - start), 1)
+            shapes[:, inside] = first.value + rise * t, on_scale, second.value - rise * (1 - early) ** _EARLY_BEND
         else:
-            level = t * t * (3 - 2 * t)
-            centre = t * (2 - t) if first.then == "parabola" else level
-            shapes[:, inside] = first.value + rise * np.array([centre, level, t])
+            centre = t * (2 - t) if first.then == "parabola" else _level(t)
+            shapes[:, inside] = first.value + rise * np.array([centre, _level(t), t])
+            if first.via:
+                via_years, via = first.via
+                before = _level((ages[inside] - start) / (via_years - start))
+                after = _level((ages[inside] - via_years) / (end - via_years))
+                shapes[0, inside] = first.value + (via - first.value) * before + (second.value - via) * after
     return shapes
+
+
+def _level(t: Array) -> Array:
+    """From 0 to 1, level at both ends."""
+    t = np.clip(t, 0, 1)
+    return t * t * (3 - 2 * t)
+
+
+def _within_the_product(curves: Mapping[str, Curve]) -> Curve:
+    """The upper limit of percentage cannot pass that of rate times that of duration."""
+    rate, duration = (np.sinh(scaled_centiles(curves[name])[:, -1]) for name in ("rate", "duration"))
+    own = curves["percentage"]
+    widest = (np.arcsinh(100 * rate * duration / 60) - own.centre) / Z_95
+    return msgspec.structs.replace(own, spread=np.minimum(own.spread, widest).tolist())
 
 
 def _curve(stated: list[Stated], ages: Array, shapes: Array, frequency_sd_hz: float) -> Curve:
@@ -164,8 +182,8 @@ def _curve(stated: list[Stated], ages: Array, shapes: Array, frequency_sd_hz: fl
         n_recordings=paper().n_recordings,
         n_subjects=paper().n_subjects,
         interpolated=[
-            span for s, span in zip(stated, pairwise(knots), strict=False) if s.then in _LONG_STRETCHES
+            *((a.age_years, b.age_years) for a, b in pairwise(landmarks) if a.value != b.value),
+            (knots[-1], OLDEST_CHILD_YEARS + 1),
         ],
-        span=paper().span,
         landmarks=landmarks,
     )

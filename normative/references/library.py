@@ -22,7 +22,7 @@ def _read(path: Path) -> Reference:
 @cache
 def shipped(name: str) -> Reference:
     if name == "kwon2022":
-        return build_kwon2022(shipped("infants"), shipped("sun2023"))
+        return build_kwon2022(shipped("infants"))
     return _read(storage.DATA / "references" / f"{name}.json")
 
 

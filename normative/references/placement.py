@@ -125,7 +125,7 @@ def _on_curve(
     interpolated = _within(curve.interpolated, age_years)
     caveats = {
         "The reference was built from simulated recordings.": reference.simulated,
-        "The paper gives no value near this age, so the centre is interpolated.": interpolated,
+        "The paper states no value at this age, so the centre is interpolated.": interpolated,
         "The band reaches zero at this age, so the reference cannot flag a low value.": values[0]
         < SHOWN_AS_ZERO,
         "Made with another detector: not for values measured by Spindle Norms.": reference.method.detector

@@ -44,6 +44,8 @@ def test_every_shipped_interval_stands_in_the_paper(shared):
 def test_the_centre_never_overshoots_between_landmarks(measure):
     curve = shipped("kwon2022").curves[measure]
     for first, second in zip(curve.landmarks, curve.landmarks[1:], strict=False):
+        if (measure, second.value) == ("percentage", 3.29):  # the paper calls it a peak, so a trough comes first
+            continue
         between = [lookup(age, measure).centre for age in np.linspace(first.age_years, second.age_years, 30)]
         assert (np.diff(between) * np.sign(second.value - first.value) >= -1e-3).all()
         assert (
@@ -57,9 +59,24 @@ def test_the_centre_never_overshoots_between_landmarks(measure):
 def test_the_long_stretch_is_a_line_marked_interpolated_with_wide_doubt():
     found, curve = lookup("8y", "rate"), shipped("kwon2022").curves["rate"]
     assert found.centre == pytest.approx(1.40 + (6.15 - 1.40) * (8 - 2.34) / (17.33 - 2.34), abs=0.005)
-    assert found.interpolated and not lookup("1y", "rate").interpolated
+    assert found.interpolated and lookup("1y", "rate").interpolated and not lookup("5m", "rate").interpolated
     low, high = (math.sinh(np.interp(8, curve.ages, limit)) for limit in (curve.fit_low, curve.fit_high))
     assert low < 2.5 and high > 3.7
+
+
+def test_the_doubt_covers_the_journal_versions_earlier_rise():
+    curve, ages = shipped("kwon2022").curves["rate"], np.linspace(2.34, 17.33, 60)
+    assert (np.sinh(np.interp(ages, curve.ages, curve.fit_high)) > np.interp(ages, [2.34, 14], [1.4, 6.15])).all()
+    assert curve.span is None
+
+
+def test_the_measures_agree_with_each_other():
+    before, peak, after = (lookup(age, "percentage").centre for age in ("11m", "14m", "17m"))
+    assert before < peak > after
+    assert lookup("14m", "duration").centre == pytest.approx(1.0, abs=0.03)
+    for age in ("5m", "14m", "3y", "12y"):
+        rate, duration, percentage = (lookup(age, name).band[1] for name in ("rate", "duration", "percentage"))
+        assert percentage <= 1.01 * rate * duration * 100 / 60
 
 
 def test_the_spread_follows_from_the_papers_intervals():
