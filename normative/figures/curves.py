@@ -41,9 +41,7 @@ def _landmarks(landmarks: Sequence[Landmark], measure: str, size: float = 9) -> 
 def _series(series: Series, measure: str, colour: str) -> Iterator[Trace]:
     band, lines = series.band, lines_of(series.band.curve, measure)
     yield from nested_bands(lines, colour, depth=1, opacity=0.13)
-    yield area(
-        lines.ages, lines.fit_low, lines.fit_high, np.ones(len(lines.ages), bool), theme.tint(colour, 0.33)
-    )
+    yield area(lines.ages, lines.fit_low, lines.fit_high, np.isfinite(lines.fit), theme.tint(colour, 0.33))
     yield from centre_lines(
         band, lines, lines.fit, measure, colour, f"{band_name(band)} {series.subgroup}".strip()
     )
@@ -62,7 +60,7 @@ def _series(series: Series, measure: str, colour: str) -> Iterator[Trace]:
 
 def _key(*, recordings: bool) -> list[Trace]:
     """Legend entries for the kinds of mark, which all series share."""
-    fills = {"95% of the population": 0.13, "95% interval of the fit": 0.4}
+    fills = {"95% of the population": 0.13, "95% interval of the centre": 0.4}
     key = [
         theme.markers([None], [None], theme.tint(theme.INK, o), size=14, symbol="square", **theme.named(n))
         for n, o in fills.items()
@@ -79,9 +77,9 @@ def _value_range(
     seen = []
     for series in all_series:
         lines = lines_of(series.band.curve, measure)
-        shown = lines.ages <= until_years
+        shown = (lines.ages <= until_years) & np.isfinite(lines.fit)
         seen += [*lines.fit[shown], *(value for age, value in series.recordings if age <= until_years)]
-        limits = lines.centiles[shown & np.isfinite(lines.centiles[:, 0])]
+        limits = lines.centiles[shown]
         if len(limits) and not centres_only:
             seen += [np.quantile(limits[:, 0], 0.05), np.quantile(limits[:, -1], 0.95)]
         seen += series.band.bound[2:] if series.band.bound else ()

@@ -29,7 +29,7 @@ def band_of(reference: Reference, measure: str, curve: Curve | None = None) -> B
 
 @dataclass(frozen=True)
 class Lines:
-    """A curve in the measure's own unit. `centiles` is NaN at ages with too few children."""
+    """A curve in the measure's own unit. All is NaN at ages with too few children."""
 
     ages: Array
     fit: Array
@@ -52,5 +52,7 @@ def lines_of(curve: Curve, measure: str) -> Lines:
         )
 
     centiles = np.where(within(curve.sparse)[:, None], np.nan, natural(scaled_centiles(curve)))
-    fit, low, high = natural(np.array([curve.centre, curve.fit_low, curve.fit_high]))
+    fit, low, high = np.where(
+        within(curve.sparse), np.nan, natural(np.array([curve.centre, curve.fit_low, curve.fit_high]))
+    )
     return Lines(ages, fit, low, high, centiles, within(curve.interpolated))

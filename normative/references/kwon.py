@@ -133,7 +133,11 @@ def _shapes(stated: list[Stated], ages: Array, earlier: Mapping[str, Array]) -> 
         elif first.then == "line":
             on_scale = np.sinh(np.interp(t, [0, 1], np.arcsinh([first.value, second.value])))
             early = np.minimum((ages[inside] - start) / (min(end, _EARLY_END_YEARS) - start), 1)
-            shapes[:, inside] = first.value + rise * t, on_scale, second.value - rise * (1 - early) ** _EARLY_BEND
+            shapes[:, inside] = (
+                first.value + rise * t,
+                on_scale,
+                second.value - rise * (1 - early) ** _EARLY_BEND,
+            )
         else:
             centre = t * (2 - t) if first.then == "parabola" else _level(t)
             shapes[:, inside] = first.value + rise * np.array([centre, _level(t), t])

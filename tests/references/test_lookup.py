@@ -6,6 +6,7 @@ import pytest
 
 from normative import InputError, lookup
 from normative.base.measures import MEASURES
+from normative.references.bands import lines_of
 from normative.references.kwon import error_ratio, implied_spread, paper
 from normative.references.library import shipped
 from normative.references.wording import is_unsettled, ordinal
@@ -44,7 +45,10 @@ def test_every_shipped_interval_stands_in_the_paper(shared):
 def test_the_centre_never_overshoots_between_landmarks(measure):
     curve = shipped("kwon2022").curves[measure]
     for first, second in zip(curve.landmarks, curve.landmarks[1:], strict=False):
-        if (measure, second.value) == ("percentage", 3.29):  # the paper calls it a peak, so a trough comes first
+        if (measure, second.value) == (
+            "percentage",
+            3.29,
+        ):  # the paper calls it a peak, so a trough comes first
             continue
         between = [lookup(age, measure).centre for age in np.linspace(first.age_years, second.age_years, 30)]
         assert (np.diff(between) * np.sign(second.value - first.value) >= -1e-3).all()
@@ -66,7 +70,9 @@ def test_the_long_stretch_is_a_line_marked_interpolated_with_wide_doubt():
 
 def test_the_doubt_covers_the_journal_versions_earlier_rise():
     curve, ages = shipped("kwon2022").curves["rate"], np.linspace(2.34, 17.33, 60)
-    assert (np.sinh(np.interp(ages, curve.ages, curve.fit_high)) > np.interp(ages, [2.34, 14], [1.4, 6.15])).all()
+    assert (
+        np.sinh(np.interp(ages, curve.ages, curve.fit_high)) > np.interp(ages, [2.34, 14], [1.4, 6.15])
+    ).all()
     assert curve.span is None
 
 
@@ -75,7 +81,9 @@ def test_the_measures_agree_with_each_other():
     assert before < peak > after
     assert lookup("14m", "duration").centre == pytest.approx(1.0, abs=0.03)
     for age in ("5m", "14m", "3y", "12y"):
-        rate, duration, percentage = (lookup(age, name).band[1] for name in ("rate", "duration", "percentage"))
+        rate, duration, percentage = (
+            lookup(age, name).band[1] for name in ("rate", "duration", "percentage")
+        )
         assert percentage <= 1.01 * rate * duration * 100 / 60
 
 
@@ -178,3 +186,10 @@ def test_not_settled_is_kept_for_values_near_or_just_past_a_limit():
     assert unsettled(96) and unsettled(98) and unsettled(2)
     assert lookup("7y", "rate", percentile=90).percentile_range[1] > 97.5 and not unsettled(90)
     assert not is_unsettled(lookup("7y", "rate", 4 * lookup("7y", "rate").band[1]))
+
+
+@pytest.mark.parametrize("measure", MEASURES)
+def test_a_fit_is_drawn_only_where_it_gives_percentiles(measure):
+    lines = lines_of(shipped("infants").curves[measure], measure)
+    ranked = [lookup(age, measure, reference="infants").band is not None for age in lines.ages]
+    assert all(np.isfinite(own).tolist() == ranked for own in (lines.fit, lines.fit_low, lines.fit_high))

@@ -2,6 +2,8 @@
 
 from collections.abc import Iterator, Sequence
 
+import numpy as np
+
 from normative.base.electrodes import TEN_TWENTY
 from normative.base.measures import FALLING_WITH_AGE, MEASURES
 from normative.dashboard import components as ui
@@ -87,8 +89,8 @@ def overlay(references: Sequence[Reference], query: Query) -> list[Component]:
     if not series:
         return [ui.notice(" ".join(notes))]
     key = (
-        "The line is the fit, dotted where the paper gives no value. The dark shade is the doubt in that "
-        "fit; the pale shade holds 95% of children."
+        "The line is the centre, dotted where it is interpolated between a paper's values. The dark shade is its "
+        "doubt; the pale shade holds 95% of children. Neither is drawn at ages with too few children."
     )
     chart = ui.graph(curves_chart(measure.name, series, until_years=_zoom(query)), f"{measure.title} by age")
     return [
@@ -112,7 +114,8 @@ def _rows(series: Series, measure: str) -> Iterator[list[object]]:
         MEASURES[measure].unit,
         series.subgroup,
     ]
-    for index, age in enumerate(lines.ages.tolist()):
+    for index in np.flatnonzero(np.isfinite(lines.fit)):
+        age = float(lines.ages[index])
         fit = [float(column[index]) for column in (lines.fit, lines.fit_low, lines.fit_high)]
         yield [
             *lead,

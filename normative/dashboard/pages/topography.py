@@ -12,13 +12,15 @@ from normative.references.kwon import Region, paper
 from normative.references.library import shipped
 from normative.references.model import AgeGroup, Cluster, ScalpMap
 
+_FEWEST_TO_MAP = 3
+
 
 def _groups(query: Query) -> list[tuple[AgeGroup, ScalpMap]]:
     measure = query["measure"]
     return [
         (group, group.maps[measure])
         for group in reference_for(query["reference"]).groups
-        if measure in group.maps
+        if measure in group.maps and group.maps[measure].n >= _FEWEST_TO_MAP
     ]
 
 
@@ -84,8 +86,8 @@ def _content(query: Query) -> list[Component]:
     )
     clusters = [row for group, found in groups for row in _cluster_rows(group, found)]
     key = (
-        "Coloured maps are group means on one scale; stars mark a cluster above the head's mean. Grey patches have no "
-        "scale: they show where Kwon et al. say, in words, that spindles are most prominent."
+        f"Coloured maps are means of {_FEWEST_TO_MAP} or more children on one scale; stars mark a cluster above the head's mean. Grey "
+        "patches have no scale: they show where Kwon et al. say, in words, that spindles are most prominent."
     )
     return [
         None if groups else ui.notice(f"{reference.name} has no {measure.title.lower()} by electrode."),
