@@ -9,10 +9,11 @@ from typing import TYPE_CHECKING, Any
 from normative.base.version import __version__
 
 if TYPE_CHECKING:
+    from normative.analysis.arrays import detect_spindles
     from normative.analysis.pipeline import analyze
     from normative.analysis.stored import load_result
     from normative.base.errors import InputError
-    from normative.protocols.latent_state.arrays import detect_spindles, spindle_probability
+    from normative.protocols.latent_state.arrays import spindle_probability
     from normative.references.lookup import lookup
     from normative.references.placement import Placement
     from normative.results.result import Result
@@ -35,7 +36,7 @@ _HOMES = {
     "Placement": "references.placement",
     "Result": "results.result",
     "analyze": "analysis.pipeline",
-    "detect_spindles": "protocols.latent_state.arrays",
+    "detect_spindles": "analysis.arrays",
     "load_result": "analysis.stored",
     "lookup": "references.lookup",
     "spindle_probability": "protocols.latent_state.arrays",

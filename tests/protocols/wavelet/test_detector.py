@@ -1,0 +1,54 @@
+import edfio
+import numpy as np
+import pandas as pd
+import pytest
+
+from normative import InputError, detect_spindles
+
+
+def as_luna_got_it(shared, recording, channel):
+    """The signal, with NaN outside the analysed epochs, and the wavelet's centre."""
+    if recording.startswith("NORB"):
+        edf = edfio.read_edf(shared / "eeg" / "infants" / f"sub-{recording}_task-EEG_eeg.edf")
+        signal = edf.get_signal(channel).data - edf.get_signal({"C3": "T4", "C4": "T3"}[channel]).data
+        return signal[: len(signal) // 6000 * 6000], 13.3
+    signal = np.loadtxt(shared / "eeg" / "marked" / f"{recording}.txt", skiprows=1)
+    stages = np.loadtxt(shared / "eeg" / "marked" / f"Hypnogram_{recording}.txt", skiprows=1)[::6]
+    return np.where(np.repeat(stages == 2, 6000), signal, np.nan), 13.65
+
+
+def test_the_events_are_lunas(shared):
+    golden = pd.read_csv(shared / "golden" / "wavelet_spindles.csv")
+    for recording, of_recording in golden.groupby("recording"):
+        differing = 0
+        for channel, expected in of_recording.groupby("channel"):
+            signal, centre_hz = as_luna_got_it(shared, recording, channel)
+            found = detect_spindles(signal, 200, [channel], protocol="wavelet", centre_hz=centre_hz)
+            both = found.round(3).merge(expected.round(3), on=["start_s", "end_s"])
+            differing += len(found) + len(expected) - 2 * len(both)
+            assert both["frequency_hz_x"].to_numpy() == pytest.approx(both["frequency_hz_y"], abs=0.03)
+        assert differing <= 1, recording
+
+
+def test_no_event_reaches_over_a_short_gap():
+    time_s = np.arange(60 * 256) / 256
+    signal = np.random.default_rng(0).normal(0, 5, len(time_s))
+    signal += 30 * np.sin(2 * np.pi * 12.3 * time_s) * ((abs(time_s - 10) < 0.5) | (abs(time_s - 31) < 1.5))
+    signal[abs(time_s - 31) < 0.5] = np.nan
+    found = detect_spindles(signal, 256, ["C3"], protocol="wavelet", age="7y")
+    assert found[["start_s", "end_s"]].to_numpy().ravel() == pytest.approx([9.5, 10.5], abs=0.2)
+
+
+@pytest.mark.parametrize(
+    ("options", "cause"),
+    [
+        ({"protocol": "wavelet"}, "either the age or centre_hz"),
+        ({"protocol": "wavelet", "centre_hz": 40}, "from 9 to 16"),
+        ({"protocol": "wavelet", "age": 7, "parameters": "eses"}, "belong to the latent-state"),
+        ({"age": 7}, "tune the wavelet"),
+        ({"protocol": "luna"}, "latent-state, wavelet"),
+    ],
+)
+def test_options_that_do_not_fit_are_refused(options, cause):
+    with pytest.raises(InputError, match=cause):
+        detect_spindles(np.ones(2000), 200, ["C3"], **options)
