@@ -10,6 +10,7 @@ from normative.base.errors import Finding
 from normative.dashboard import ids
 from normative.figures.theme import Figure
 from normative.references import wording
+from normative.references.library import SHIPPED
 from normative.references.model import Reference
 
 Component: TypeAlias = Any
@@ -74,7 +75,7 @@ def method_link(anchor: str, text: str = "Method") -> Component:
 
 
 def anchor_of(reference_name: str | None) -> str:
-    return reference_name if reference_name in ("kwon2022", "infants", "sun2023") else "your-own-reference"
+    return reference_name if reference_name in SHIPPED else "your-own-reference"
 
 
 def source_line(name: str, evidence: str, provenance: str) -> Component:

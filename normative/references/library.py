@@ -11,7 +11,7 @@ from normative.base.measures import FALLING_WITH_AGE
 from normative.references.kwon import build_kwon2022
 from normative.references.model import FORMAT, Reference
 
-SHIPPED = ("kwon2022", "infants", "sun2023")
+SHIPPED = ("kwon2022", "infants", "sun2023", "donnelly2022")
 ReferenceSource: TypeAlias = Reference | str | os.PathLike[str]
 
 

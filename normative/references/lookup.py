@@ -4,12 +4,15 @@ import math
 from datetime import date
 from numbers import Real
 
+from msgspec.structs import replace
+
 from normative.base.ages import resolve_age
 from normative.base.electrodes import NEWER_NAMES, TEN_TWENTY
 from normative.base.errors import InputError, quoted, require_choice
 from normative.base.measures import measure_named
 from normative.references.distribution import NORMAL, Distribution
 from normative.references.library import ReferenceSource, default_reference, load_reference
+from normative.references.model import Method
 from normative.references.placement import Placement, place
 
 
@@ -61,7 +64,10 @@ def lookup(
     value = None if value is None else float(value)
     placement = place(chosen, measure, years, value, electrode=electrode, sex=sex)
     curve = chosen.curve(measure, electrode=electrode, sex=sex)
-    if percentile is None or curve is None or not placement.centiles:
+    if percentile is not None and curve is not None and placement.centiles:
+        value = Distribution.at(curve, described, years).value_at(NORMAL.inv_cdf(percentile / 100))
+        placement = place(chosen, measure, years, value, electrode=electrode, sex=sex)
+    if placement.band is None or chosen.method.detector == Method().detector:
         return placement
-    value = Distribution.at(curve, described, years).value_at(NORMAL.inv_cdf(percentile / 100))
-    return place(chosen, measure, years, value, electrode=electrode, sex=sex)
+    caveat = f"Made with another detector ({chosen.method.detector}): not for the usual, latent-state values."
+    return replace(placement, caveats=[caveat, *placement.caveats])

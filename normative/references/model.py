@@ -167,6 +167,8 @@ class Reference(msgspec.Struct, frozen=True, kw_only=True):
     n_subjects: int
     falls_until_years: float | None = None
     """The age up to which ISI and lag are known to go on falling, so that their last upper limit is a bound."""
+    method_doubt: dict[str, tuple[float, float]] = {}
+    """If the cohort's settings are inferred: the least and most that they would multiply our value by."""
     curves: dict[str, Curve]
     sex_curves: dict[str, dict[str, Curve]] = {}
     electrode_curves: dict[str, dict[str, Curve]] = {}
@@ -180,7 +182,7 @@ class Reference(msgspec.Struct, frozen=True, kw_only=True):
 
     def __post_init__(self) -> None:
         named = {name for curves in (self.curves, *self.electrode_curves.values()) for name in curves}
-        if not self.curves or (named | set(self.calibration)) - set(MEASURES):
+        if not (self.curves or self.groups) or (named | set(self.calibration)) - set(MEASURES):
             raise ValueError("it has no curve, or one of an unknown measure")
 
     def curve(self, measure: str, *, electrode: str | None = None, sex: str | None = None) -> Curve | None:

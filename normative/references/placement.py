@@ -17,6 +17,8 @@ SHORTEST_MINUTES = 3
 SHOWN_AS_ZERO = 0.005
 FALSE_RATE = 0.5
 """Detections a minute in infants' EEG that has no spindle rhythm."""
+_OTHER_FALSE_RATES = {"wavelet": 0.7}
+_SHORTEST_FOR = {"wavelet": 10}
 _NOISY_SHARE = 0.75
 _AGE_TOLERANCE_YEARS = 1 / 365
 MONTAGES = {
@@ -51,6 +53,10 @@ class Placement(msgspec.Struct, frozen=True, kw_only=True):
     caveats: list[str] = []
     noisy: bool = False
     """The value's own error is near the spread between children, so that its rank says little."""
+    approximate: bool = False
+    """The reference's spread is estimated, or its settings are inferred."""
+    false_rate: float | None = None
+    """What the reference's detector finds in noise, if not `FALSE_RATE`."""
 
     @property
     def side(self) -> int | None:
@@ -128,8 +134,9 @@ def _on_curve(
         "The paper states no value at this age, so the centre is interpolated.": interpolated,
         "The band reaches zero at this age, so the reference cannot flag a low value.": values[0]
         < SHOWN_AS_ZERO,
-        "Made with another detector: not for values measured by Spindle Norms.": reference.method.detector
-        != Method().detector,
+        "Approximate: the cohort's detector settings are inferred, and the range allows for that.": bool(
+            reference.method_doubt
+        ),
     }
     placement = replace(
         placement,
@@ -137,11 +144,16 @@ def _on_curve(
         band=(values[0], values[-1]),
         centiles={f"{centile:g}": value for centile, value in zip(CENTILES, values, strict=True)},
         interpolated=interpolated,
+        approximate=reference.evidence == "published" or bool(reference.method_doubt),
+        false_rate=_OTHER_FALSE_RATES.get(reference.method.detector),
         caveats=[caveat for caveat, applies in caveats.items() if applies],
     )
     if placement.value is None:
         return replace(placement, reason="No value was given.")
     z = population.z_of(placement.value)
+    if factors := reference.method_doubt.get(placement.measure):
+        own, least, most = (population.measure.to_scale(placement.value * factor) for factor in (1, *factors))
+        bias = (bias[0] + float(own - most), bias[1] + float(own - least))
     low, high = population.z_range(z, error, bias)
     surely_outside = low > Z_95 or high < -Z_95
     return replace(
@@ -155,12 +167,20 @@ def _on_curve(
 
 def _why_no_curve(reference: Reference, measure: str, subgroup: str | None) -> str:
     title = MEASURES[measure].title.lower()
+    if not reference.curves:
+        return (
+            f"No band: {reference.name} has too few children for one. It gives maps and values by electrode."
+        )
     if reference.evidence == "published" and measure in FALLING_WITH_AGE:
         return (
             f"No band: the paper says only that the {title} falls with age "
             f"(slope {paper().slopes[measure].value:g}, units not stated)."
         )
     return f"No band: {reference.name} has no {title}{f' for {subgroup}' if subgroup else ''}."
+
+
+def shortest_minutes(method: Method) -> int:
+    return _SHORTEST_FOR.get(method.detector, SHORTEST_MINUTES)
 
 
 def why_not_comparable(reference: Reference, method: Method, minutes: float) -> str | None:
@@ -172,9 +192,9 @@ def why_not_comparable(reference: Reference, method: Method, minutes: float) -> 
         return (
             f"No percentile: {reference.name} was made with other detector parameters ({theirs.parameters})."
         )
-    if minutes < SHORTEST_MINUTES:
+    if minutes < shortest_minutes(method):
         return (
-            f"No percentile: the norms need {SHORTEST_MINUTES} minutes of clean sleep, "
+            f"No percentile: the norms need {shortest_minutes(method)} minutes of clean sleep, "
             f"and only {int(minutes * 60)} seconds could be analysed."
         )
     return None

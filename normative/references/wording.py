@@ -33,10 +33,14 @@ def ordinal(percentile: float, *, whole: bool = False) -> str:
     )
 
 
+def _is_approximate(placement: Placement) -> bool:
+    return placement.approximate or placement.evidence == "published"  # an older result has no such field
+
+
 def percentile_text(placement: Placement) -> str:
     if placement.percentile is None:
         return "No percentile"
-    approximate = placement.evidence == "published" and 1 <= placement.percentile <= 99
+    approximate = _is_approximate(placement) and 1 <= placement.percentile <= 99
     text = f"{ordinal(placement.percentile)} percentile"
     return f"≈ {text}" if approximate else text
 
@@ -73,15 +77,15 @@ def low_end(placement: Placement) -> str:
     """Why a low value inside the band is no comfort, if it is none."""
     if placement.band is None or placement.percentile is None or placement.value is None or placement.side:
         return ""
-    low = placement.percentile < _LOWER_PART
+    low, false_rate = placement.percentile < _LOWER_PART, placement.false_rate or FALSE_RATE
     if (
         placement.measure == "rate"
-        and placement.band[0] < FALSE_RATE
-        and (low or placement.value < FALSE_RATE)
+        and placement.band[0] < false_rate
+        and (low or placement.value < false_rate)
     ):
         return (
             "At this age the typical range reaches down to what the detector finds in EEG without spindles "
-            f"(up to {FALSE_RATE:g} a minute), so it cannot show that the rate is too low."
+            f"(up to {false_rate:g} a minute), so it cannot show that the rate is too low."
         )
     if low and placement.band[0] < SHOWN_AS_ZERO:
         title = MEASURES[placement.measure].title.lower()
@@ -121,7 +125,7 @@ def sentence(placement: Placement, age_years: float) -> str:
     if placement.percentile is None:
         return f"{opening} {verdict(placement).lower()} of {measure.amount(placement.band[1])}."
     rank = ordinal(placement.percentile).replace("<", "below the ").replace(">", "above the ")
-    rank = rank if " " in rank else f"{'near' if placement.evidence == 'published' else 'at'} the {rank}"
+    rank = rank if " " in rank else f"{'near' if _is_approximate(placement) else 'at'} the {rank}"
     standing = f"{verdict(placement).lower()} of {band_text(placement)}"
     return f"{opening} {rank} percentile, {standing}. {low_end(placement)}".strip()
 

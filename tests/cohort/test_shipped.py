@@ -9,7 +9,8 @@ import pytest
 
 from normative import lookup
 from normative.base.storage import DATA
-from normative.cohort.shipped import build_infants, build_sun2023
+from normative.cohort.published import build_donnelly2022, build_sun2023
+from normative.cohort.shipped import build_infants
 from normative.references.library import shipped
 
 STALE = "is stale: run `python -m normative.cohort.shipped FOLDER`"
@@ -23,7 +24,9 @@ def leaves(value, path=""):
 
 
 @pytest.mark.parametrize(
-    "build", [lambda folder: build_infants(folder, workers=1), build_sun2023], ids=["infants", "sun2023"]
+    "build",
+    [lambda folder: build_infants(folder, workers=1), build_sun2023, build_donnelly2022],
+    ids=["infants", "sun2023", "donnelly2022"],
 )
 def test_the_committed_files_are_not_stale(shared, build):
     for name, content in build(shared).items():
@@ -42,10 +45,25 @@ def test_the_committed_files_are_not_stale(shared, build):
 
 def test_sun2023_ships_no_recordings_and_its_quantiles_hold_its_cohort(shared):
     assert not shipped("sun2023").observations
-    cohort = pd.read_csv(shared / "cohorts" / "sun2023_central.csv")
+    cohort = pd.read_csv(shared / "cohorts" / "sun2023_screening.csv")
+    cohort = cohort.query("p_absent_from_amplitude_list < 0.5 and density_per_min >= 0.3")
+    assert len(cohort) == shipped("sun2023").n_subjects == 606
     percentiles = [
         lookup(row.age_years, "rate", row.density_per_min, reference="sun2023").percentile
         for row in cohort.itertuples()
     ]
     for centile in (2.5, 10, 50, 90, 97.5):
         assert 100 * np.mean(np.less(percentiles, centile)) == pytest.approx(centile, abs=2)
+
+
+def test_donnelly2022_has_maps_and_no_percentile(shared):
+    reference, cohort = shipped("donnelly2022"), pd.read_csv(shared / "cohorts" / "donnelly2022.csv")
+    for group, (_, own), leading in zip(
+        reference.groups, cohort.groupby(cohort["age_years"] >= 13), ("F3 F4", "Cz C3"), strict=True
+    ):
+        means = group.maps["rate"].means
+        assert means == pytest.approx(own.groupby("electrode")["density_per_min"].mean().to_dict(), abs=1e-3)
+        assert set(sorted(means, key=means.get)[-2:]) == set(leading.split())
+    assert [group.n for group in reference.groups] == [8, 9]
+    assert all(test.means[1] > test.means[0] and test.p_holm < 0.05 for test in reference.fz_cz_tests)
+    assert "too few children" in lookup("10y", "rate", 3, reference="donnelly2022").reason

@@ -177,7 +177,12 @@ EXPLORER = Explorer(
         Control("born", "Birth date", hint="2024-03-31", shown=lambda query: query["by"] == "dates"),
         Control("recorded", "Recording date", hint="2025-01-15", shown=lambda query: query["by"] == "dates"),
         Control("gestation", "Weeks at birth, if preterm", hint="32+4"),
-        Control("reference", "Reference", "select", options=lambda: reference_options(default="Recommended")),
+        Control(
+            "reference",
+            "Reference",
+            "select",
+            options=lambda: reference_options(("kwon2022", "infants", "sun2023"), default="Recommended"),
+        ),
         Control("electrode", "Electrode", "select", options={"": "Whole head", **ui.same(TEN_TWENTY)}),
         Control("measure", "Measure", "select", "rate", MEASURE_OPTIONS),
         Control("given", "I have", "segments", "value", {"value": "A value", "percentile": "A percentile"}),

@@ -4,8 +4,9 @@ from itertools import pairwise
 
 import numpy as np
 
+from normative.base.arrays import Array
 from normative.references.distribution import Z_95
-from normative.references.fitting.curves import Sample, predict
+from normative.references.fitting.curves import Sample, local_quantiles, predict
 from normative.references.fitting.groups import age_label
 from normative.references.model import Coverage
 
@@ -15,7 +16,15 @@ _FOLDS = 10
 _EDGES_YEARS = (0, 4 / 12, 8 / 12, 2, 5, 9, 13, 19, 121)
 
 
-def cross_validate(sample: Sample) -> list[Coverage]:
+def _band(sample: Sample, ages: Array, *, by_quantiles: bool) -> tuple[Array, Array]:
+    if by_quantiles:
+        quantiles = local_quantiles(sample, ages)
+        return quantiles[:, 0], quantiles[:, -1]
+    centre, spread = predict(sample, ages)
+    return centre - Z_95 * spread, centre + Z_95 * spread
+
+
+def cross_validate(sample: Sample, *, by_quantiles: bool = False) -> list[Coverage]:
     """Leave one child out, or in a large cohort a tenth. Ages outside the others' range get no band and no count."""
     _, child_of = np.unique(sample.subjects, return_inverse=True)
     folds = child_of if sample.n_subjects <= _LEAVE_ONE_OUT_UP_TO else child_of % _FOLDS
@@ -24,8 +33,8 @@ def cross_validate(sample: Sample) -> list[Coverage]:
         others = sample.where(folds != fold)
         held = (folds == fold) & (sample.ages >= others.ages.min()) & (sample.ages <= others.ages.max())
         if others.can_be_fitted and held.any():
-            centre, spread = predict(others, sample.ages[held])
-            tested[held], inside[held] = True, np.abs(sample.scaled[held] - centre) <= Z_95 * spread
+            low, high = _band(others, sample.ages[held], by_quantiles=by_quantiles)
+            tested[held], inside[held] = True, (sample.scaled[held] >= low) & (sample.scaled[held] <= high)
     groups = {ALL_AGES: tested} | {
         age_label(start, end): tested & (sample.ages >= start) & (sample.ages < end)
         for start, end in pairwise(_EDGES_YEARS)

@@ -109,7 +109,7 @@ def fit_curve(sample: Sample, *, span: float | None = None, by_quantiles: bool =
         spread_error=round(float(1 / np.sqrt(2 * freedom)), 5),
         n_recordings=len(sample.ages),
         n_subjects=sample.n_subjects,
-        quantiles=[rounded(row) for row in _local_quantiles(sample, ages)] if by_quantiles else None,
+        quantiles=[rounded(row) for row in local_quantiles(sample, ages)] if by_quantiles else None,
         sparse=_sparse_ranges(sample, ages, thin),
         span=neighbours and round(neighbours / len(sample.ages), 2),
         slope=slope,
@@ -189,7 +189,7 @@ def _line(sample: Sample, ages: Array) -> tuple[Array, Array, float, Array, Slop
     return centre, spread, freedom, np.array([centre - margin, centre + margin]), slope
 
 
-def _local_quantiles(sample: Sample, ages: Array) -> Array:
+def local_quantiles(sample: Sample, ages: Array) -> Array:
     order = np.argsort(sample.scaled)
     distances = np.abs(sample.ages[order] - ages[:, None])
     reach = min(_QUANTILE_NEIGHBOURS, len(order)) - 1
