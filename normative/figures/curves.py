@@ -47,15 +47,15 @@ def _series(series: Series, measure: str, colour: str) -> Iterator[Trace]:
     )
     yield from bound_traces(band, colour)
     if series.recordings:
-        ages, found = zip(*series.recordings, strict=True)
-        texts = (f"{format_age(age)}: {MEASURES[measure].amount(value)}" for age, value in series.recordings)
-        yield theme.markers(
-            theme.on_age_axis(ages),
-            theme.values(found),
-            theme.tint(colour, 0.7),
-            size=6,
-            **theme.hover(texts),
-        )
+        yield _recordings(series.recordings, measure, colour)
+
+
+def _recordings(recordings: Sequence[tuple[float, float]], measure: str, colour: str) -> Trace:
+    ages, found = zip(*recordings, strict=True)
+    texts = (f"{format_age(age)}: {MEASURES[measure].amount(value)}" for age, value in recordings)
+    return theme.markers(
+        theme.on_age_axis(ages), theme.values(found), theme.tint(colour, 0.7), size=6, **theme.hover(texts)
+    )
 
 
 def _key(*, recordings: bool) -> list[Trace]:
@@ -114,8 +114,10 @@ def head_chart(
     landmarks: Mapping[str, Sequence[Landmark]],
     *,
     until_years: float,
+    points: Mapping[str, Sequence[tuple[float, float]]] | None = None,
 ) -> Figure:
-    """One small curve for each electrode, laid out as the head, on shared axes."""
+    """One small curve for each electrode, laid out as the head, on shared axes; or without bands, its `points`."""
+    points = points or {}
     traces: list[Trace] = []
     places = [
         (name, row, column)
@@ -129,6 +131,7 @@ def head_chart(
             if name in bands
             else [theme.line([], [], theme.GRID)]
         )
+        own += [_recordings(points[name], measure, theme.ACCENT)] if points.get(name) else []
         own += [_landmarks(landmarks[name], measure, 7)] if landmarks.get(name) else []
         traces += [
             trace | {"xaxis": f"x{number}", "yaxis": f"y{number}", "showlegend": False} for trace in own
@@ -136,6 +139,8 @@ def head_chart(
     value_range = _value_range(
         [Series(band) for band in bands.values()], measure, until_years, centres_only=True
     )
+    if values := [value for own in points.values() for _, value in own]:
+        value_range = [min(values) - 0.3, max(values) + 0.3]
     ticks = theme.age_ticks(until_years)
     sparse = {age: ticks[age] for age in ((0.25, 1, 2) if until_years <= 2 else (1, 5, 18))}
     layout, titles = {}, []
@@ -166,4 +171,6 @@ def head_chart(
         key.append(
             theme.markers([None], [None], theme.INK, symbol="diamond", **theme.named("Stated by Kwon et al."))
         )
-    return theme.figure([*traces, *key, *_key(recordings=False)], height=820, annotations=titles, **layout)
+    return theme.figure(
+        [*traces, *key, *(_key(recordings=False) if bands else ())], height=820, annotations=titles, **layout
+    )

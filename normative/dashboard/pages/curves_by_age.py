@@ -56,7 +56,7 @@ def _chosen_series(references: Sequence[Reference], query: Query) -> list[Series
 
 def _differences(references: Sequence[Reference]) -> Component:
     methods = {(own.method.detector, own.method.fingerprint, own.method.montage) for own in references}
-    if len(methods) == 1:
+    if len(methods) <= 1:
         return None
     made = "; ".join(
         f"{own.name}: {own.method.detector} detector, {own.method.montage} montage" for own in references
@@ -70,7 +70,13 @@ def _differences(references: Sequence[Reference]) -> Component:
 def overlay(references: Sequence[Reference], query: Query) -> list[Component]:
     measure, series = MEASURES[query["measure"]], _chosen_series(references, query)
     drawn = {own.band.reference for own in series}
-    notes = [f"{own.name} has no {measure.title.lower()}." for own in references if own.name not in drawn]
+    notes = [
+        f"{own.name} has no {measure.title.lower()}."
+        if own.curves
+        else f"{own.name} has no curve: see By electrode."
+        for own in references
+        if own.name not in drawn
+    ]
     notes += [
         f"{own.name} is not given by sex."
         for own in references
@@ -94,7 +100,7 @@ def overlay(references: Sequence[Reference], query: Query) -> list[Component]:
     )
     chart = ui.graph(curves_chart(measure.name, series, until_years=_zoom(query)), f"{measure.title} by age")
     return [
-        _differences(references),
+        _differences([own for own in references if own.curves]),
         ui.section(
             f"{measure.title} by age",
             chart,
@@ -153,7 +159,31 @@ def _electrode_bands(references: Sequence[Reference], measure: str) -> dict[str,
     return {}
 
 
+def _points(reference: Reference, measure: str) -> dict[str, list[tuple[float, float]]]:
+    """Each child's age and value at each electrode, for a reference too small for curves."""
+    points: dict[str, list[tuple[float, float]]] = {}
+    for child in reference.observations if not reference.curves else ():
+        for name, values in child.electrodes.items():
+            if (value := values.get(measure)) is not None:
+                points.setdefault(name, []).append((child.age_years, value))
+    return points
+
+
 def head(references: Sequence[Reference], query: Query) -> list[Component]:
+    measure, sections = MEASURES[query["measure"]], []
+    for own in references:
+        if points := _points(own, measure.name):
+            title = f"{measure.title} at each electrode: {own.name}"
+            chart = head_chart(measure.name, {}, {}, until_years=OLDEST_CHILD_YEARS, points=points)
+            note = (
+                "One point for each child, by another detector. They are too few for a curve or a percentile."
+            )
+            sections.append(ui.section(title, ui.graph(chart, title), ui.small(note)))
+    fitted = [own for own in references if own.curves]
+    return [*(_fitted_head(fitted, query) if fitted or not sections else ()), *sections]
+
+
+def _fitted_head(references: Sequence[Reference], query: Query) -> list[Component]:
     measure = MEASURES[query["measure"]]
     bands = _electrode_bands(references, measure.name)
     published = any(own.evidence == "published" for own in references)
@@ -187,8 +217,15 @@ def head_numbers(references: Sequence[Reference], query: Query) -> Numbers:
         for name, band in _electrode_bands(references, measure.name).items()
         for row in _rows(Series(band, name), measure.name)
     ]
-    for own in (own for own in references if own.evidence == "published"):
+    for own in references:
         lead = [own.name, own.evidence, own.n_subjects, measure.name, measure.unit]
+        rows += [
+            [*lead, name, "recording", *point]
+            for name, at in _points(own, measure.name).items()
+            for point in at
+        ]
+        if own.evidence != "published":
+            continue
         rows += [
             [*lead, name, "landmark", m.age_years, m.value, *(m.interval or ())]
             for name in TEN_TWENTY
