@@ -17,9 +17,9 @@ OUTPUTS = "--species= --reference= --json= --events= --report="
 FLAGS = {  # "=" marks one that takes a value
     "serve": "--host= --port= --open --allow-host= --data-dir= --keep-hours= --workers=",
     "analyze": f"{AGE} {READING} {COHORT} {OUTPUTS} --sleep= --stages= --exclude= --restore= --label= --out= "
-    "--dog-band= --sheep-baseline=",
+    "--dog-band= --sheep-baseline= --sex= --protocol= --stage-column= --stage-offset=",
     "lookup": f"{AGE} --measure= --value= --percentile= --reference= --electrode= --sex= --json=",
-    "build": f"{READING} {COHORT} --out= --name= --source= --min-sigma-peak= --values=",
+    "build": f"{READING} {COHORT} --out= --name= --source= --min-sigma-peak= --values= --protocol=",
     "train": f"{READING} --out= --name=",
     "validate": f"{READING} --parameters= --plot= --json=",
     "demo": f"{OUTPUTS} --age= --out=",
@@ -29,7 +29,7 @@ SIGNATURES = {  # positional, then by keyword
     "lookup": ("age measure value", "percentile reference electrode sex gestation born recorded"),
     "load_result": ("path", ""),
     "spindle_probability": ("signal_uv sfreq", "parameters"),
-    "detect_spindles": ("signals_uv sfreq channel_names", "parameters"),
+    "detect_spindles": ("signals_uv sfreq channel_names", "parameters protocol age centre_hz"),
 }
 OPTIONS = {
     **{
@@ -46,7 +46,7 @@ OPTIONS = {
 FIELDS = {
     "Result": "format kind version notice label simulated species summary age_years age_since_birth_years "
     "analysed_minutes measures alongside errors channels channel_reference asymmetry animal comparisons findings "
-    "edits recording method spectrum bands spindles to_dict save spindle_table",
+    "edits recording method spectrum bands spindles to_dict save spindle_table flags sex sleep_study second",
     "Placement": "measure unit value centre band percentile percentile_range z reference evidence reason source n "
     "centiles interpolated caveats side",
 }

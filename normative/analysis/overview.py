@@ -76,7 +76,7 @@ def make_overview(
         problems.append(str(error))
     try:
         montage = choose_montage(recording, protocol.montage, settings)
-        require_leads(recording, montage)
+        require_leads(recording, montage, protocol.montage)
         survey = take_survey(recording, montage.leads, unbroken_pieces(recording, recording.spans), progress)
         plan = make_plan(recording, montage, protocol.quality, survey, [], settings.edits)
     except InputError as error:

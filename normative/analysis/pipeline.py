@@ -15,14 +15,14 @@ from msgspec.structs import replace
 from normative.analysis.request import Request, make_request
 from normative.base.ages import Age, format_age
 from normative.base.arrays import Progress, no_progress, part_of
-from normative.base.errors import Finding, InputError, info, warnings_first
+from normative.base.errors import Finding, InputError, info, warning, warnings_first
 from normative.base.measures import MEASURES
 from normative.base.settings import Settings
 from normative.base.spans import Spans, total_s
 from normative.protocols.contract import Protocol
 from normative.protocols.detection import Detection, spindle_table
 from normative.protocols.measurement import Estimate, Measurement, Work
-from normative.protocols.registry import protocol_of
+from normative.protocols.registry import protocol_of, second_opinion
 from normative.reading.opening import Source, checksum, open_recording
 from normative.reading.recording import Recording
 from normative.references.library import ReferenceSource, load_reference
@@ -55,6 +55,7 @@ class Analysis:
     result: Result
     plan: Plan
     detection: Detection | None
+    second: "Analysis | None" = None
 
 
 def analyze(
@@ -99,7 +100,7 @@ def plan_recording(
 ) -> tuple[Montage, Sleep, Plan]:
     settings, protocol, age_years = request.settings, request.protocol, request.age_years
     montage = choose_montage(recording, protocol.montage, settings)
-    require_leads(recording, montage)
+    require_leads(recording, montage, protocol.montage)
     sleep = select_sleep(
         recording,
         stages,
@@ -108,9 +109,13 @@ def plan_recording(
         sound_leads=partial(_sound_leads, recording, montage, request),
         age_years=age_years,
     )
+    return montage, sleep, _plan(recording, montage, sleep, request, progress)
+
+
+def _plan(recording: Recording, montage: Montage, sleep: Sleep, request: Request, progress: Progress) -> Plan:
     survey = take_survey(recording, montage.leads, unbroken_pieces(recording, sleep.searched), progress)
-    plan = make_plan(recording, montage, protocol.quality, survey, sleep.spans, settings.edits, age_years)
-    return montage, sleep, plan
+    quality, edits = request.protocol.quality, request.settings.edits
+    return make_plan(recording, montage, quality, survey, sleep.spans, edits, request.age_years)
 
 
 def _sound_leads(recording: Recording, montage: Montage, request: Request) -> list[Lead]:
@@ -128,24 +133,73 @@ def measure(
     with ThreadPoolExecutor(1) as pool:
         digest = pool.submit(checksum, recording.files)
         montage, sleep, plan = plan_recording(recording, stages, request, part_of(progress, 0, _SURVEY_SHARE))
+    first = _measure(
+        recording, request, montage, sleep, plan, digest.result(), part_of(progress, _SURVEY_SHARE, 1)
+    )
+    try:
+        second = _second_opinion(recording, request, sleep, digest.result())
+    except InputError as error:  # about channels that the first did not need
+        findings = warnings_first(
+            [*first.result.findings, warning(f"The second detector could not run. {error}")]
+        )
+        return Analysis(replace(first.result, findings=findings), plan, first.detection)
+    return Analysis(
+        replace(first.result, second=second.result if second else None), plan, first.detection, second
+    )
+
+
+def _second_opinion(
+    recording: Recording, request: Request, sleep: Sleep, digest: str | None
+) -> Analysis | None:
+    protocol = second_opinion(request.protocol)
+    if protocol is None or not protocol.covers(request.age_years):
+        return None
+    montage = choose_montage(recording, protocol.montage, request.settings)
+    if not montage.leads:
+        return None
+    names = [lead.name.lower() for lead in montage.leads]
+    edits = [edit for edit in request.settings.edits if not edit.channel or edit.channel.lower() in names]
+    own = replace(
+        request, settings=replace(request.settings, protocol=protocol.name, edits=edits), options={}
+    )
+    return _measure(
+        recording,
+        own,
+        montage,
+        sleep,
+        _plan(recording, montage, sleep, own, no_progress),
+        digest,
+        no_progress,
+    )
+
+
+def _measure(
+    recording: Recording,
+    request: Request,
+    montage: Montage,
+    sleep: Sleep,
+    plan: Plan,
+    digest: str | None,
+    progress: Progress,
+) -> Analysis:
     protocol, clean = request.protocol, plan.clean_within(sleep.spans)
     found = _NOTHING_CLEAN
     if clean:
         signals = prepare(recording, plan, protocol.sfreq)
-        measuring = part_of(progress, _SURVEY_SHARE, 1)
         found = protocol.measure(
-            Work(signals, clean, sleep.hypnogram, request.age_years, request.options, measuring)
+            Work(signals, clean, sleep.hypnogram, request.age_years, request.options, progress)
         )
     findings = [
         *recording.findings,
         *montage.findings,
         *sleep.findings,
         *plan.findings,
+        *found.findings,
         *_age_findings(request.age),
     ]
     facts = RecordingFacts(
         format=recording.format,
-        sha256=digest.result(),
+        sha256=digest,
         length_s=recording.end_s,
         sleep=sleep.spans,
         sleep_source=sleep.source,
@@ -174,6 +228,7 @@ def _as_result(
     spindles = found.spindles.sort_values("start_s", kind="stable").round(4)
     return Result(
         label=request.label,
+        sex=request.sex,
         flags=plan.flags,
         species=protocol.species,
         age_years=request.age_years,
@@ -217,6 +272,8 @@ def compare(result: Result, reference: Reference | None = None) -> Result:
     protocol = protocol_of(result)
     check_applicable(protocol, reference)
     placed = protocol.compare(result, reference)
+    if result.second and (second := second_opinion(protocol)):
+        placed = second.compare_beside(placed, result.second, reference)
     simulated = f"{SIMULATED}." if placed.simulated else ""
     sentences = [simulated, *(flag.message for flag in placed.flags), placed.summary]
     return replace(placed, summary=" ".join(filter(None, sentences)))

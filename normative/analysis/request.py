@@ -15,7 +15,7 @@ from normative.base.settings import ArrayLayout, Edit, Settings
 from normative.base.spans import Spans
 from normative.protocols import registry
 from normative.protocols.contract import Protocol
-from normative.protocols.registry import DEFAULT_SPECIES, protocol_named, usual_protocol
+from normative.protocols.registry import DEFAULT_SPECIES, chosen_protocol, protocol_named
 from normative.reading.recording import LONGEST_S
 
 LONGEST_LABEL = 80
@@ -27,6 +27,7 @@ class Request(msgspec.Struct, frozen=True, kw_only=True):
     options: dict[str, Any]
     """The protocol's own, as it read them."""
     label: str = ""
+    sex: Literal["F", "M"] | None = None
 
     @property
     def age_years(self) -> float | None:
@@ -64,6 +65,8 @@ def make_request(
     sleep: str | Sequence[Sequence[float]] | None = None,
     auto_stage: bool = False,
     species: str = DEFAULT_SPECIES,
+    protocol: str | None = None,
+    sex: str | None = None,
     gestation: str | float | None = None,
     born: str | date | None = None,
     recorded: str | date | None = None,
@@ -80,18 +83,18 @@ def make_request(
     restore: Sequence[str] = (),
     **own_options: Any,
 ) -> Request:
-    protocol = usual_protocol(species)
-    options = _read_options(protocol, own_options)
+    chosen = chosen_protocol(species, protocol)
+    options = _read_options(chosen, own_options)
     one_unit = unit if isinstance(unit, str) else None
     edits = [
         parse_edit(text, action)
         for action, texts in (("restore", restore), ("exclude", exclude))
         for text in ([texts] if isinstance(texts, str) else texts)
     ]
-    has_age = protocol.by_age or age not in (None, "") or born
+    has_age = chosen.by_age or age not in (None, "") or born
     return Request(
         settings=Settings(
-            protocol=protocol.name,
+            protocol=chosen.name,
             sleep=_chosen_sleep(assume_sleep, auto_stage, sleep),
             epoch_s=epoch_s,
             stage_coding=stage_coding,
@@ -109,6 +112,7 @@ def make_request(
         age=resolve_age(age, born=born, recorded=recorded, gestation=gestation) if has_age else None,
         options=options,
         label=clean_label(str(label or "")),
+        sex=_sex(sex),
     )
 
 
@@ -126,6 +130,15 @@ def _read_options(protocol: Protocol, given: Mapping[str, Any]) -> dict[str, Any
                 f"The option {name} belongs to the {owner.name} detector. Leave it out for {protocol.name}."
             )
     return {option.name: option.read(given.get(option.name) or option.default) for option in protocol.options}
+
+
+def _sex(given: str | None) -> Literal["F", "M"] | None:
+    word = str(given or "").strip().lower()
+    if word not in ("", "f", "female", "m", "male"):
+        raise InputError(f"Cannot read the sex {quoted(given)}. Give F or M, or leave it out.")
+    if not word:
+        return None
+    return "F" if word[0] == "f" else "M"
 
 
 def _offset(given: float | None) -> float | None:

@@ -72,13 +72,16 @@ def _add_reading(parser: argparse.ArgumentParser) -> argparse._ArgumentGroup:
 
 def _add_outputs(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--species", default="child", help="child, dog, sheep or rat")
-    parser.add_argument("--reference", metavar="NAME|FILE", help="kwon2022, infants, or a file from `build`")
+    parser.add_argument(
+        "--reference", metavar="NAME|FILE", help="kwon2022, infants, sun2023, or a file from `build`"
+    )
     parser.add_argument("--json", metavar="PATH|-", help="write the result")
     parser.add_argument("--events", metavar="PATH", help="write the spindles as CSV")
     parser.add_argument("--report", metavar="PATH", help="write a PDF report")
 
 
 def _add_cohort(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("--protocol", metavar="NAME", help="for a child: latent-state (default) or wavelet")
     parser.add_argument(
         "--parameters", metavar="NAME|FILE", help="all-ages, infant, eses, original, or a file from `train`"
     )
@@ -127,6 +130,7 @@ def make_parser() -> argparse.ArgumentParser:
     analyze.add_argument(
         "--restore", action="append", default=[], metavar="WHAT", help="overrule quality control"
     )
+    analyze.add_argument("--sex", help="F or M, for a sleep study's percentiles")
     analyze.add_argument("--label", default="", help="your own name for this result")
     analyze.add_argument("--dog-band", metavar="HZ", help="9-16 (default), 12-14 or 5-12")
     analyze.add_argument("--sheep-baseline", metavar="RESULT", help="set the thresholds from another night")

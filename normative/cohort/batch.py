@@ -37,7 +37,7 @@ def task_for(entry: Entry, options: Mapping[str, Any], cache: Path | None) -> Ta
         own |= {"born": None, "recorded": None}
     own |= {
         name: value
-        for name, value in (("age", entry.age_years), ("gestation", entry.gestation))
+        for name, value in (("age", entry.age_years), ("gestation", entry.gestation), ("sex", entry.sex))
         if value is not None
     }
     try:
@@ -118,6 +118,12 @@ def batch_rows(
                         f"{name}_reason": found.reason,
                     }
             if placed:
+                for name, found in (result.sleep_study or {}).items():
+                    row |= {
+                        f"sleep_study_{name}": _short(found.value),
+                        f"sleep_study_{name}_percentile": _short(found.percentile, 2),
+                        f"sleep_study_{name}_reason": found.reason,
+                    }
                 row |= {
                     "flags": " ".join(dict.fromkeys(flag.code for flag in result.flags)),
                     "hemisphere_index": _short(result.hemispheres.index) if result.hemispheres else None,

@@ -8,6 +8,7 @@ from typing import Any
 
 import msgspec
 
+from normative.analysis.request import make_request
 from normative.base.ages import resolve_age
 from normative.base.arrays import Progress, no_progress, part_of
 from normative.base.electrodes import TEN_TWENTY
@@ -17,10 +18,9 @@ from normative.cohort.batch import Resources, analyse_all
 from normative.cohort.entry import Entry
 from normative.cohort.executors import run_steps
 from normative.cohort.task import Outcome
-from normative.protocols.latent_state.parameters import DEFAULT, load_parameters
 from normative.references.fitting.cohort import Member, fit_reference
 from normative.references.model import Method, Reference
-from normative.references.placement import MONTAGES, SHORTEST_MINUTES, montage_difference
+from normative.references.placement import MONTAGES, montage_difference, shortest_minutes
 from normative.results.result import Result
 
 _MEASURING_SHARE = 0.85
@@ -68,7 +68,8 @@ def build_reference(
         members, outcomes = _from_values(entries)
         method, simulated = _stated_method(entries, options), False
         limits = [
-            f"Fitted from a table of values, taken to be from this detector with {MONTAGES[method.montage]}."
+            f"Fitted from a table of values, taken to be from the {method.detector} detector "
+            f"with {MONTAGES[method.montage]}."
         ]
     if recipe.min_sigma_peak_db is not None and any(entry.file for entry in entries):
         limits.append(
@@ -91,8 +92,8 @@ def build_reference(
 
 def _why_unfit(result: Result, recipe: Recipe) -> str | None:
     peak_db, lowest_db = result.recording.sigma_peak_db, recipe.min_sigma_peak_db
-    if result.analysed_minutes < SHORTEST_MINUTES:
-        return f"It has {result.analysed_minutes:.1f} clean minutes of sleep, under {SHORTEST_MINUTES}."
+    if result.analysed_minutes < shortest_minutes(result.method):
+        return f"It has {result.analysed_minutes:.1f} clean minutes of sleep, under {shortest_minutes(result.method)}."
     if result.recording.looks_awake:
         return "Much of its sleep looks awake."
     if result.recording.looks_filtered:
@@ -165,19 +166,25 @@ def _from_values(entries: Sequence[Entry]) -> tuple[list[Member], list[Outcome]]
 
 def _stated_method(entries: Sequence[Entry], options: Mapping[str, Any]) -> Method:
     used = [entry for entry in entries if not entry.problem]
-    parameters = load_parameters(options.get("parameters", DEFAULT))
-    montages = {entry.montage.lower() or "average" for entry in used} or {"average"}
+    request = make_request(
+        1.0, **{name: options[name] for name in ("protocol", "parameters") if name in options}
+    )
+    protocol, to_ears = request.protocol, request.protocol.montage.to_ears
+    parameters, fingerprint = protocol.parameters(request.options)
+    usual = "mastoid" if to_ears else "average"
+    montages = {entry.montage.lower() or usual for entry in used} or {usual}
     if len(montages) > 1 or not montages <= set(MONTAGES):
         raise InputError(f"The montage column must hold one and the same of: {', '.join(MONTAGES)}.")
-    if others := {entry.parameters for entry in used} - {"", parameters.name}:
+    if others := {entry.parameters for entry in used} - {"", parameters}:
         raise InputError(
-            f"The values were measured with the parameters {min(others)}. Give those with --parameters."
+            f"The values were measured with the parameters {min(others)}. Give those with --parameters or --protocol."
         )
     electrodes = [name for name in TEN_TWENTY if any(name in entry.electrodes for entry in used)]
     montage = montages.pop()
     return Method(
-        parameters=parameters.name,
-        fingerprint=parameters.fingerprint,
+        detector=protocol.name,
+        parameters=parameters,
+        fingerprint=fingerprint,
         montage=montage,
-        electrodes=electrodes if electrodes and montage != "average" else list(TEN_TWENTY),
+        electrodes=electrodes if electrodes and montage != "average" else list(to_ears or TEN_TWENTY),
     )

@@ -7,6 +7,7 @@ from functools import cache
 from pathlib import Path
 
 import msgspec
+from msgspec.structs import replace
 
 from normative.analysis.pipeline import measure, opened
 from normative.analysis.request import Request
@@ -71,7 +72,8 @@ def _measure(task: Task) -> Outcome:
             )
             with suppress(InputError):  # not there yet, or damaged
                 return Outcome(load_result(stored), cached=True)
-        result = msgspec.structs.replace(measure(recording, stages, task.request).result, spindles={})
+        result = measure(recording, stages, task.request).result
+        result = replace(result, spindles={}, second=result.second and replace(result.second, spindles={}))
     if stored:
         with suppress(OSError):  # a full or read-only cache costs time, not the result
             storage.write_atomically(stored, storage.to_json(result))

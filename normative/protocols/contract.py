@@ -61,3 +61,15 @@ class Protocol(ABC):
 
     def in_reading_order(self, channels: Sequence[str]) -> list[str]:
         return list(channels)
+
+
+class SecondOpinion(Protocol):
+    """A protocol that also runs beside its species' usual one, on any recording that has its channels."""
+
+    @abstractmethod
+    def covers(self, age_years: float | None) -> bool:
+        """Whether it has anything to add at this age."""
+
+    @abstractmethod
+    def compare_beside(self, first: Result, own: Result, reference: Reference | None) -> Result:
+        """`first`, which is placed already, with `own` placed as its `second` and a summary of both."""

@@ -8,6 +8,7 @@ import pandas as pd
 
 from normative.base import spans
 from normative.base.arrays import Progress
+from normative.base.errors import Finding
 from normative.base.spans import Spans
 from normative.protocols.detection import Detection
 from normative.results.animal import AnimalSummary
@@ -51,6 +52,7 @@ class Measurement:
     asymmetry: list[Asymmetry] = field(default_factory=list)
     course: Course | None = None
     animal: AnimalSummary | None = None
+    findings: list[Finding] = field(default_factory=list)
 
 
 def channel_results(

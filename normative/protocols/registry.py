@@ -1,15 +1,16 @@
 """The protocols that there are. The first of a species is its usual one."""
 
 from normative.base.errors import InputError, quoted, require_choice
-from normative.protocols.contract import Protocol
+from normative.protocols.contract import Protocol, SecondOpinion
 from normative.protocols.dog.protocol import Dog
 from normative.protocols.latent_state.protocol import LatentState
 from normative.protocols.rat.protocol import Rat
 from normative.protocols.sheep.protocol import Sheep
+from normative.protocols.wavelet.protocol import Wavelet
 from normative.results.result import Result
 
 DEFAULT_SPECIES = LatentState.species
-PROTOCOLS: list[Protocol] = [LatentState(), Dog(), Sheep(), Rat()]
+PROTOCOLS: list[Protocol] = [LatentState(), Wavelet(), Dog(), Sheep(), Rat()]
 
 
 def all_species() -> list[str]:
@@ -19,6 +20,21 @@ def all_species() -> list[str]:
 def usual_protocol(species: str) -> Protocol:
     require_choice("species", species, all_species())
     return next(protocol for protocol in PROTOCOLS if protocol.species == species)
+
+
+def second_opinion(protocol: Protocol) -> SecondOpinion | None:
+    others = (own for own in PROTOCOLS if own.species == protocol.species and own is not protocol)
+    return next((own for own in others if isinstance(own, SecondOpinion)), None)
+
+
+def chosen_protocol(species: str, name: str | None) -> Protocol:
+    usual = usual_protocol(species)
+    require_choice(
+        f"protocol for a {species}",
+        name or usual.name,
+        [own.name for own in PROTOCOLS if own.species == species],
+    )
+    return protocol_named(name or usual.name)
 
 
 def protocol_named(name: str) -> Protocol:

@@ -19,7 +19,8 @@ from normative.analysis.excerpts import SampleSpindle
 from normative.figures import theme
 from normative.protocols.registry import protocol_of
 from normative.references import wording
-from normative.report import plots, rows
+from normative.references.placement import Placement
+from normative.report import plots, rows, sleep_study
 from normative.report.placements import measure_rows, remarks
 from normative.report.sides import side_note, side_rows
 from normative.results.result import Result
@@ -100,16 +101,34 @@ def _first_page(result: Result, others: Sequence[Result]) -> list[Any]:
             else []
         )
         return [*story, *_picture(plots.comparison_charts(result)), *table]
-    return [
-        *story,
-        _text("Measures", _HEADING),
-        _table(measure_rows(placements, list(result.alongside.values()))),
-        *(_text(remark, _SMALL) for remark in remarks(placements)),
-        _text("Growth charts", _HEADING),
-        *_picture(plots.growth_charts([result, *others])),
-        _text(wording.BANDS_KEY, _SMALL),
-        *([_text("Scalp", _HEADING), *_picture(maps)] if (maps := plots.scalp_maps(result)) else []),
+    results = [result, *others]
+    usual = [
+        _text(sleep_study.USUAL_TITLE if result.second else "Measures", _HEADING),
+        *_measures(placements, list(result.alongside.values())),
     ]
+    charts = [
+        _text("Growth charts", _HEADING),
+        *_picture(plots.growth_charts(results)),
+        _text(wording.BANDS_KEY, _SMALL),
+    ]
+    scalp = [_text("Scalp", _HEADING), *_picture(maps)] if (maps := plots.scalp_maps(result)) else []
+    if result.second is None:
+        return [*story, *usual, *charts, *scalp]
+    study = [
+        _text(sleep_study.TITLE, _HEADING),
+        _text(sleep_study.why_two_rates(result.second), _SMALL),
+        *_measures(sleep_study.placements(result)),
+    ]
+    if result.leading is result:
+        return [*story, *usual, *study, *charts, *scalp]
+    own_charts = plots.growth_charts(
+        [own.second for own in results if own.second], list(result.sleep_study or ())
+    )
+    return [*story, *study, *_picture(own_charts), _text(wording.BANDS_KEY, _SMALL), *usual, *scalp]
+
+
+def _measures(placements: Sequence[Placement], alongside: Sequence[Placement] = ()) -> list[Any]:
+    return [_table(measure_rows(placements, alongside)), *(_text(own, _SMALL) for own in remarks(placements))]
 
 
 def _second_page(result: Result, samples: Sequence[SampleSpindle] | None) -> list[Any]:
@@ -121,6 +140,7 @@ def _second_page(result: Result, samples: Sequence[SampleSpindle] | None) -> lis
     placed = [
         *result.measures.values(),
         *result.alongside.values(),
+        *sleep_study.placements(result),
         *(c.placement for c in result.comparisons),
     ]
     sources = {

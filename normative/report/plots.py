@@ -46,10 +46,11 @@ def _style(axes: Any, title: str = "", y_label: str = "", x_label: str = "") -> 
     axes.set_xlabel(x_label, fontsize=_SIZE)
 
 
-def growth_charts(results: Sequence[Result]) -> bytes:
+def growth_charts(results: Sequence[Result], names: Sequence[str] = tuple(MEASURES)) -> bytes:
     """The first result's bands, with a point for each result."""
-    figure = _figure(3.9)
-    for axes, (name, measure) in zip(figure.subplots(2, 3).flat, MEASURES.items(), strict=True):
+    figure, shape = (_figure(3.9), (2, 3)) if len(names) > 3 else (_figure(2.6), (1, len(names)))
+    for axes, name in zip(figure.subplots(*shape, squeeze=False).flat, names, strict=True):
+        measure = MEASURES[name]
         bands = results[0].bands.get(name, [])[:1]
         for band in bands:
             lines = lines_of(band.curve, name)

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from normative.base.ages import format_age
 from normative.base.measures import MEASURES
 from normative.references import wording
-from normative.report import rows
+from normative.report import rows, sleep_study
 from normative.report.layout import WIDTH, bullets, paragraphs, table
 from normative.report.placements import measure_rows, ranked_value, remarks
 from normative.report.sides import side_note, side_rows
@@ -15,13 +15,22 @@ from normative.results.result import Result
 
 def result_text(result: Result) -> str:
     placements = list(result.measures.values())
+    measures = [
+        table(measure_rows(placements, list(result.alongside.values()))),
+        bullets(remarks(placements)),
+    ]
+    if result.second:
+        placed = sleep_study.placements(result)
+        usual = [sleep_study.USUAL_TITLE, *measures]
+        why = textwrap.fill(sleep_study.why_two_rates(result.second), WIDTH)
+        study = [f"{sleep_study.TITLE}\n{why}", table(measure_rows(placed)), bullets(remarks(placed))]
+        measures = [*usual, *study] if result.leading is result else [*study, *usual]
     return paragraphs(
         result.label,
         *(textwrap.fill(f"{flag.title.upper()}. {flag.message}", WIDTH) for flag in result.flags),
         textwrap.fill(rows.conclusion(result), WIDTH),
         "\n".join(rows.facts(result)),
-        table(measure_rows(placements, list(result.alongside.values()))),
-        bullets(remarks(placements)),
+        *measures,
         table(rows.comparison_rows(result)) if result.comparisons else "",
         f"Left against right\n{table(side_rows(result))}" if result.asymmetry else "",
         textwrap.fill(side_note(result), WIDTH) if result.asymmetry else "",
@@ -55,6 +64,9 @@ def batch_text(names: Sequence[str], results: Sequence[Result | None]) -> str:
                     rows.flag_titles(result),
                 ]
             )
+            if result.second:
+                ranked = (ranked_value(own) for own in sleep_study.placements(result))
+                body.append(["  as a sleep study", "", *ranked, *[""] * (len(MEASURES) - 1)])
         else:
             body.append([name, *["–"] * (2 + len(MEASURES))])
     note = (

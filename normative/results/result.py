@@ -2,7 +2,7 @@
 
 import os
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, Literal
 
 import msgspec
 
@@ -77,8 +77,13 @@ class Result(msgspec.Struct, frozen=True, kw_only=True):
     age_years: float | None
     """Corrected for preterm birth, if `age_since_birth_years` differs."""
     age_since_birth_years: float | None = None
+    sex: Literal["F", "M"] | None = None
     analysed_minutes: float
     measures: dict[str, Placement]
+    sleep_study: dict[str, Placement] | None = None
+    """Rate and duration by the wavelet protocol, where the recording and the age allow it."""
+    second: "Result | None" = None
+    """All that a second protocol measured on the same sleep."""
     alongside: dict[str, Placement] = {}
     """A second reference's view of the same values."""
     errors: dict[str, float] = {}
@@ -110,6 +115,11 @@ class Result(msgspec.Struct, frozen=True, kw_only=True):
             raise ValueError("a measure stands under another's name")
         if len(set(map(len, self.spindles.values()))) > 1:
             raise ValueError("it lacks part of the spindle table")
+
+    @property
+    def leading(self) -> "Result":
+        """The second result, if the montage keeps this one from the norms and not that one."""
+        return self.second if self.second and self.method.montage != "average" else self
 
     def has_flag(self, *codes: str) -> bool:
         return any(flag.code in codes for flag in self.flags)

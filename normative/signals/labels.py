@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from normative.base.electrodes import NEWER_NAMES
 
@@ -57,6 +57,13 @@ def parse_label(label: str) -> Derivation | None:
     against = f"M{match['ear'][1]}" if match["ear"] else _spelled(match["other"] or "")
     common = re.sub(r"^REF$", "", re.sub(r"^(AV[GER]?|C?AR)$", "AVG", match["common"] or ""))
     return Derivation(_spelled(match["site"]), against, match["site"] in NEWER_NAMES, common)
+
+
+def parse_ear(label: str) -> Derivation | None:
+    """An ear or mastoid as a channel of its own, such as `EEG A1-Ref`. Its site is M1 or M2."""
+    match = re.fullmatch(rf"{_PREFIX}[AM]([12])(?!\d)(.*)", _cleaned(label))
+    found = parse_label(f"OZ{match[2]}") if match else None  # the rest reads as after any electrode
+    return replace(found, site=f"M{match[1]}") if match and found else None
 
 
 def parse_own_label(label: str, electrodes: Sequence[str]) -> Derivation | None:

@@ -46,6 +46,9 @@ def _about(mark: Annotation, recording: Recording, leads: Sequence[Lead]) -> lis
             return []
     named = mark.channels or [word for word in re.split(r"[\s_,;:()/]+", mark.text) if parse_label(word)]
     sites = {parsed.site for name in named if (parsed := parse_label(name))}
-    found = [lead.name for lead in leads if labels[lead.index] in named or sites & set(lead.name.split("-"))]
+    indices = {index for index, label in enumerate(labels) if label in named}
+    found = [
+        lead.name for lead in leads if indices & {lead.index, lead.minus} or sites & set(lead.name.split("-"))
+    ]
     # A channel that the file does not have says nothing about where the artifact is.
     return found if sites or set(named) & set(labels) else everything

@@ -2,16 +2,18 @@
 
 from collections import Counter
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 
 import msgspec
 
+from normative.base.arrays import Array
 from normative.base.electrodes import FULL_MONTAGE, TEN_TWENTY, UNNAMED
 from normative.base.errors import Finding, InputError, info, listed, quoted, warning
 from normative.base.settings import Settings
 from normative.reading.recording import FASTEST_HZ, SLOWEST_HZ, Channel, Recording
 from normative.reading.units import is_other_quantity, resolve_units
 from normative.signals import labels
+from normative.signals.ears import against_ear
 from normative.signals.labels import Derivation
 
 
@@ -21,6 +23,17 @@ class Lead(msgspec.Struct, frozen=True):
     index: int
     name: str
     unit: str
+    minus: int | None = None
+    """A channel of the same rate and unit that is subtracted from it."""
+
+
+def read_leads(recording: Recording, leads: Sequence[Lead], start: int, stop: int) -> Array:
+    """Leads of one sampling rate, each in its channel's own unit."""
+    signals = recording.read([lead.index for lead in leads], start, stop)
+    for signal, lead in zip(signals, leads, strict=True):
+        if lead.minus is not None:
+            signal -= recording.read([lead.minus], start, stop)[0]
+    return signals
 
 
 @dataclass(frozen=True)
@@ -59,20 +72,21 @@ class MontageRules:
     """The kind of the montage, and whether the mean of the channels is subtracted."""
     ten_twenty: bool = False
     """Labels follow clinical custom: channels may form chains, and one that names nothing is not EEG."""
+    to_ears: Mapping[str, str] = field(default_factory=dict)
+    """If given, only these electrodes are analysed, each against its ear."""
 
 
 def choose_montage(recording: Recording, rules: MontageRules, settings: Settings) -> Montage:
     channels = recording.channels
     chosen_by_user = _by_index(channels, settings.electrodes)
     derivations = _derivations(channels, rules, chosen_by_user)
+    if rules.to_ears:
+        return _against_ears(recording, rules.to_ears, derivations, settings)
     bipolar = rules.ten_twenty and _is_bipolar(derivations)
     candidates = _candidates(channels, rules, derivations, chosen_by_user, bipolar=bipolar)
     picked, findings = _one_channel_each(channels, candidates, derivations, chosen_by_user)
     picked, too_slow = _at_usable_rates(channels, picked)
-    stated = dict.fromkeys(picked.values(), settings.layout.unit) if settings.layout.unit else {}
-    units, unit_findings = resolve_units(
-        recording, list(picked.values()), stated | _by_index(channels, settings.units)
-    )
+    units, unit_findings = _units(recording, list(picked.values()), settings)
     order = {name: place for place, name in enumerate(rules.electrodes)}
     leads = [Lead(i, name, units[i]) for name, i in picked.items()]
     leads.sort(key=lambda lead: order.get(lead.name, len(order)))
@@ -88,6 +102,41 @@ def choose_montage(recording: Recording, rules: MontageRules, settings: Settings
         findings.append(warning(f"{UNNAMED[0].upper()}{UNNAMED[1:]}."))
     findings += [*too_slow, *unit_findings, *_mapping_findings(channels, leads, chosen_by_user)]
     return Montage(leads, kind, averaged, findings)
+
+
+def _units(
+    recording: Recording, indices: list[int], settings: Settings
+) -> tuple[dict[int, str], list[Finding]]:
+    stated = dict.fromkeys(indices, settings.layout.unit) if settings.layout.unit else {}
+    return resolve_units(recording, indices, stated | _by_index(recording.channels, settings.units))
+
+
+def _against_ears(
+    recording: Recording,
+    to_ears: Mapping[str, str],
+    derivations: Mapping[int, Derivation],
+    settings: Settings,
+) -> Montage:
+    channels, mapped = recording.channels, _by_index(recording.channels, settings.electrodes)
+    usable = {
+        i: own for i, own in derivations.items() if SLOWEST_HZ - 0.01 <= channels[i].sfreq <= FASTEST_HZ
+    }
+    ears = {
+        i: own
+        for i, channel in enumerate(channels)
+        if i not in mapped and (own := derivation_of(channel, labels.parse_ear))
+    }
+    pairs = {
+        site: pair
+        for site, ear in to_ears.items()
+        if (pair := against_ear(recording, site, ear, usable, ears))
+    }
+    units, findings = _units(recording, [index for index, _ in pairs.values()], settings)
+    leads = [Lead(index, site, units[index], minus) for site, (index, minus) in pairs.items()]
+    formed = [f"{channels[a].label} minus {channels[b].label}" for a, b in pairs.values() if b is not None]
+    return Montage(
+        leads, "mastoid", False, [*findings, *([info(f"Formed: {listed(formed)}.")] if formed else [])]
+    )
 
 
 def _by_index(channels: Sequence[Channel], by_label: Mapping[str, str | None]) -> dict[int, str]:

@@ -15,7 +15,7 @@ from normative.reading.recording import Recording
 from normative.signals import doubts, quality
 from normative.signals.filtering import lacking_activity
 from normative.signals.marked import marked_artifacts
-from normative.signals.montage import Montage
+from normative.signals.montage import Montage, MontageRules
 from normative.signals.plan import Plan, PlannedChannel
 from normative.signals.quality import ChannelQuality, QualityLimits
 from normative.signals.stored_reference import keep_stored_reference
@@ -41,7 +41,14 @@ def unbroken_pieces(recording: Recording, selected: Spans) -> Spans:
     return pieces
 
 
-def require_leads(recording: Recording, montage: Montage) -> None:
+def require_leads(recording: Recording, montage: Montage, rules: MontageRules) -> None:
+    if rules.to_ears and not montage.leads:
+        wanted = " and ".join(f"{site}-{ear}" for site, ear in rules.to_ears.items())
+        raise InputError(
+            f"This protocol needs {wanted}, or those electrodes and live ears (M1 and M2, or A1 and A2) against one "
+            f"reference. The labels are: {listed([c.label for c in recording.channels])}. "
+            "Map them (--electrode LABEL=C3-M2), or use the usual protocol."
+        )
     if not montage.leads:
         raise InputError(
             f"No channel's label names an EEG electrode: {listed([c.label for c in recording.channels])}. "

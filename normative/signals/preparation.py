@@ -11,6 +11,7 @@ from normative.base.spans import Span, Spans
 from normative.reading.recording import Recording
 from normative.reading.units import TO_MICROVOLTS
 from normative.signals.blocks import Piece, Read, Signals
+from normative.signals.montage import read_leads
 from normative.signals.plan import Plan, PlannedChannel
 from normative.signals.resampling import rate_ratio, resampled_without
 
@@ -89,8 +90,8 @@ class _Preparation:
         offsets = np.array([channel.offset_uv for channel in channels])
 
         def read(start: int, stop: int) -> Array:
-            block = self.recording.read(
-                [channel.lead.index for channel in channels], first + start, first + stop
+            block = read_leads(
+                self.recording, [channel.lead for channel in channels], first + start, first + stop
             )
             _to_microvolts(block, scales, offsets)
             return block

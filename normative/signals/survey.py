@@ -12,7 +12,7 @@ from normative.base.compute import compiled, on_threads, one_ahead
 from normative.base.spans import Spans
 from normative.reading.recording import Recording
 from normative.reading.units import TO_MICROVOLTS
-from normative.signals.montage import Lead
+from normative.signals.montage import Lead, read_leads
 
 WINDOW_S = 2.0
 STEP_S = 1.0
@@ -96,7 +96,7 @@ def _describe_batch(
         first, last = recording.stored_samples(piece, sfreq)
         length = min(int(WINDOW_S * sfreq + 1e-6), last - first)
         starts = np.minimum(first + np.round((starts_s - piece[0]) * sfreq).astype(np.int64), last - length)
-        signals = recording.read([lead.index for lead in group], int(starts[0]), int(starts[-1]) + length)
+        signals = read_leads(recording, group, int(starts[0]), int(starts[-1]) + length)
         for lead, signal in zip(group, signals, strict=True):
             jobs[lead.name] = partial(
                 _describe, signal, TO_MICROVOLTS[lead.unit], starts - starts[0], length, sfreq

@@ -90,7 +90,9 @@ def protocol(request, toy):
 @pytest.fixture
 def analyse(protocol, tmp_path):
     (tmp_path / "a.edf").write_bytes(protocol.example(7, 240, 0).to_edf())
-    return lambda **options: normative.analyze(tmp_path / "a.edf", "7y", species=protocol.species, **options)
+    return lambda **options: normative.analyze(
+        tmp_path / "a.edf", "7y", species=protocol.species, protocol=protocol.name, **options
+    )
 
 
 def test_a_new_protocol_reads_its_own_labels_stages_and_option(toy, tmp_path):
@@ -137,4 +139,4 @@ def test_without_clean_signal_it_gives_reasons(analyse):
 def test_it_refuses_another_protocols_option(protocol):
     foreign = {"dog_band": "5-12"} if protocol.species != "dog" else {"parameters": "eses"}
     with pytest.raises(normative.InputError, match="belongs to"):
-        make_request("7y", species=protocol.species, **foreign)
+        make_request("7y", species=protocol.species, protocol=protocol.name, **foreign)

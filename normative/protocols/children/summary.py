@@ -2,6 +2,8 @@
 
 from collections.abc import Sequence
 
+from msgspec.structs import replace
+
 from normative.base.ages import format_age
 from normative.base.measures import MEASURES
 from normative.protocols.children.presence import has_clear_rhythm
@@ -31,6 +33,24 @@ def conclusion(result: Result) -> str:
         sentences.append(
             rate.reason.replace("No percentile", "The rate has no percentile") if ranked else rate.reason
         )
+    return " ".join(filter(None, sentences))
+
+
+def conclusion_of_both(first: Result, second: Result) -> str:
+    """`second` is the sleep study's measurement, and carries the flags of both."""
+    rate = second.measures["rate"]
+    if rate.percentile is None:
+        study = (rate.reason or "").replace("No percentile", "As a sleep study it has no percentile")
+        study = study.replace("Not measurable", "As a sleep study it is not measurable")
+    elif ranks := _ranks(second):
+        how = " (approximate percentiles)" if rate.approximate else ""
+        study = f"Measured as a sleep study{how}: {ranks[0].lower()}{ranks[1:]}"
+    else:
+        study = ""
+    if first.leading is first:
+        sentences = [conclusion(first), study]
+    else:
+        sentences = [_presence(replace(first, measures=second.measures)), study, _ranks(first)]
     return " ".join(filter(None, sentences))
 
 

@@ -14,7 +14,6 @@ from normative.references.placement import Placement, montage_difference, place,
 from normative.results.result import ChannelResult, Result, Standing
 
 _NEED_SPINDLES = ("duration", "frequency", "isi", "lag")
-_NO_RHYTHM = "No percentile: without a clear spindle rhythm, what was measured may be noise."
 
 
 def compare_child(result: Result, chosen: Reference | None) -> Result:
@@ -74,11 +73,11 @@ def _place(result: Result, reference: Reference, measure: str, *, electrode: str
     difference = montage_difference(reference.method, reference.name, result.method)
     obstacle = why_not_comparable(reference, result.method, minutes)
     if not obstacle and result.recording.looks_filtered:
-        obstacle = "No percentile: the signal looks filtered, and the norms are for 1-25 Hz or wider."
+        obstacle = presence.FILTERED
     if not obstacle and difference and (measure != "frequency" or electrode):
         obstacle = f"No percentile: {difference}."
     if not obstacle and measure in _NEED_SPINDLES and presence.has_clear_rhythm(result) is False:
-        obstacle = _NO_RHYTHM
+        obstacle = presence.NO_RHYTHM
     if obstacle:
         return Placement(measure=measure, unit=measured.unit, value=value, reason=why_missing or obstacle)
     missing = [name for name in reference.method.electrodes if name not in result.method.electrodes]

@@ -24,7 +24,8 @@ def test_the_events_are_lunas(shared):
         for channel, expected in of_recording.groupby("channel"):
             signal, centre_hz = as_luna_got_it(shared, recording, channel)
             found = detect_spindles(signal, 200, [channel], protocol="wavelet", centre_hz=centre_hz)
-            both = found.round(3).merge(expected.round(3), on=["start_s", "end_s"])
+            both = found.round(3).merge(expected.round(3), on="start_s")
+            assert both["end_s_x"].to_numpy() == pytest.approx(both["end_s_y"], abs=0.0051)  # one sample
             differing += len(found) + len(expected) - 2 * len(both)
             assert both["frequency_hz_x"].to_numpy() == pytest.approx(both["frequency_hz_y"], abs=0.03)
         assert differing <= 1, recording

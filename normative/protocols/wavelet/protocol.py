@@ -1,0 +1,113 @@
+"""A sleep study as Sun et al. measured it: the wavelet detector at C3 and C4 against the opposite ears."""
+
+import dataclasses
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+from msgspec.structs import replace
+
+from normative.base import spans
+from normative.base.arrays import Array
+from normative.base.errors import warning
+from normative.base.spans import format_length
+from normative.protocols.children import rules
+from normative.protocols.children.background import SEGMENT_S, Background
+from normative.protocols.children.course import measure_course
+from normative.protocols.children.example import child_example
+from normative.protocols.children.resampling import Blocks
+from normative.protocols.contract import SecondOpinion
+from normative.protocols.detection import Detection
+from normative.protocols.measurement import Measurement, Work
+from normative.protocols.wavelet import placing
+from normative.protocols.wavelet.channel import search
+from normative.protocols.wavelet.detector import THRESHOLD, centre_hz_at, event_table
+from normative.protocols.wavelet.measures import measure_events
+from normative.references.model import OLDEST_CHILD_YEARS, Reference
+from normative.results.result import Result
+from normative.simulation.signal import Simulated
+
+_EARS = {"C3": "M2", "C4": "M1"}
+_BLOCK = 2**18
+_TRACE_STEP_S = 0.1
+
+
+class Wavelet(SecondOpinion):
+    name = "wavelet"
+    species = "child"
+    sfreq = 200
+    montage = dataclasses.replace(rules.SCALP, to_ears=_EARS)
+    sleep = rules.N2
+    quality = rules.QUALITY
+    by_age = True
+
+    def parameters(self, options: Mapping[str, Any]) -> tuple[str, str]:
+        return self.name, ""
+
+    def covers(self, age_years: float | None) -> bool:
+        return age_years is not None and 1 <= age_years < OLDEST_CHILD_YEARS
+
+    def measure(self, work: Work) -> Measurement:
+        signals, centre_hz = work.signals, centre_hz_at(work.age_years or 0)
+        blocks = Blocks(spans.union(*work.clean_sleep.values()))
+        background = Background(signals, blocks)
+        time_s = np.concatenate(
+            [p.start_s + np.arange(0, p.length / signals.sfreq, _TRACE_STEP_S) for p in signals.pieces]
+        )
+        found = {
+            name: search(stretches, signals.sfreq, centre_hz, time_s)
+            for name, stretches in zip(signals.names, _clean_stretches(work, background), strict=True)
+        }
+        events = event_table(signals.names, [own.events for own in found.values()])
+        clean = {name: own.clean for name, own in found.items() if name in work.clean_sleep}
+        measured = measure_events(events, clean, blocks)
+        levels = np.array([own.level for own in found.values()])
+        return dataclasses.replace(
+            measured,
+            channels={
+                name: replace(own, rhythm=background.rhythm(name)) for name, own in measured.channels.items()
+            },
+            detection=Detection(events, time_s, levels, "Wavelet power over its mean", THRESHOLD),
+            sigma_peak_db=background.central_peak_db(),
+            course=measure_course(events, clean, background, blocks),
+            findings=[
+                warning(
+                    f"On {name}, {format_length(spans.total_s(own.bursts))} of bursts too large for spindles were left "
+                    f"out, the first at {spans.format_clock(max(0, own.bursts[0][0]))}. Look at them."
+                )
+                for name, own in found.items()
+                if own.bursts
+            ],
+        )
+
+    def compare(self, result: Result, reference: Reference | None) -> Result:
+        return placing.compare_alone(result, reference)
+
+    def compare_beside(self, first: Result, own: Result, reference: Reference | None) -> Result:
+        return placing.compare_beside(first, own, reference)
+
+    def example(self, age_years: float | None, seconds: float, seed: int) -> Simulated:
+        child = child_example(age_years or 0.0, seconds, seed)
+        return dataclasses.replace(child, names=[f"{name}-{_EARS.get(name, 'M1')}" for name in child.names])
+
+
+def _clean_stretches(work: Work, background: Background) -> list[list[tuple[float, Array]]]:
+    """For each channel, each stretch's start and samples. The thresholds need all of the sleep at once."""
+    signals, done = work.signals, 0
+    stretches: list[list[tuple[float, Array]]] = [[] for _ in signals.names]
+    for piece in signals.pieces:
+        whole_uv = np.empty((len(signals.names), piece.length), np.float32)
+        for start in range(0, piece.length, _BLOCK):
+            stop = min(start + _BLOCK, piece.length)
+            block_uv = piece.read(start, stop + round(SEGMENT_S * signals.sfreq))
+            whole_uv[:, start:stop] = block_uv[:, : stop - start]
+            for row, own_uv in enumerate(block_uv):
+                background.add(piece, row, np.ascontiguousarray(own_uv), start, stop)
+            work.progress((done + stop) / signals.length)
+        done += piece.length
+        for row, own in enumerate(stretches):
+            own += [
+                (piece.start_s + a / signals.sfreq, whole_uv[row, a:b])
+                for a, b in signals.clean_samples(piece, row)
+            ]
+    return stretches
