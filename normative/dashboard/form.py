@@ -33,6 +33,7 @@ class Form(msgspec.Struct, frozen=True, kw_only=True):
     species: str = DEFAULT_SPECIES
     age: str = ""
     gestation: str = ""
+    sex: str = ""
     sleep: str = ""
     """scoring, all, spans or auto."""
     spans: str = ""
@@ -90,6 +91,7 @@ class Form(msgspec.Struct, frozen=True, kw_only=True):
         request = make_request(
             self.age if self.protocol.by_age else None,
             gestation=self.gestation.strip() or None,
+            sex=self.sex if self.protocol.by_age else None,
             species=self.species,
             assume_sleep=self.sleep == "all",
             auto_stage=self.sleep == "auto",

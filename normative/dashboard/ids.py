@@ -45,6 +45,7 @@ class Part(StrEnum):
 
 class Review(StrEnum):
     SECTION = "review"
+    BODY = "review-body"
     POSITION = "review-position"
     LENGTH = "review-length"
     SIGNALS = "review-signals"

@@ -42,6 +42,15 @@ class Run:
         scratch.mkdir(exist_ok=True)
         return open_recording(self.study.files, scratch, Study(self.folder).form.settings().layout)[0]
 
+    def of_detector(self, detector: str) -> "Run":
+        """The second protocol's part of this run if it is that one, and else the run itself."""
+        second = self.result.second
+        return (
+            _run_in(self.study, self.folder / "second")
+            if second and second.method.detector == detector
+            else self
+        )
+
     @property
     def others(self) -> list[Result]:
         """The same child's other results."""

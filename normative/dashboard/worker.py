@@ -12,7 +12,7 @@ import msgspec
 import numpy as np
 
 from normative.analysis.overview import make_overview
-from normative.analysis.pipeline import analyze, compare, measure
+from normative.analysis.pipeline import Analysis, analyze, compare, measure
 from normative.base import storage
 from normative.base.arrays import Progress
 from normative.dashboard.failures import explain
@@ -23,6 +23,7 @@ from normative.protocols.registry import DEFAULT_SPECIES
 from normative.reading.opening import open_recording
 from normative.reading.recording import LayoutNeeded
 from normative.references.library import load_reference
+from normative.results.result import Result
 
 
 def _run(job: Job, progress: Progress) -> None:
@@ -42,20 +43,26 @@ def _run(job: Job, progress: Progress) -> None:
         found = measure(recording, stages, form.request(), progress)
         result = compare(found.result, load_reference(job.reference) if job.reference else None)
         run = Study(Path(scratch, "run"))
-        run.folder.mkdir()
-        storage.write_atomically(run.folder / "result.json", storage.to_json(result))
-        run.save("plan", found.plan)
+        _save(run, result, found)
         run.save("form", form)
-        if found.detection:
-            run.save("trace", [found.detection.trace_name, found.detection.threshold])
-            np.save(run.folder / "time.npy", found.detection.time_s)
-            np.save(run.folder / "trace.npy", found.detection.trace)
+        if found.second and result.second:
+            _save(Study(run.folder / "second"), result.second, found.second)
         run.folder.rename(study.new_run())  # all of a run appears at once, or none of it
     # Another tab may still show an earlier result, and must be able to download that one. Only the bulk goes.
     for older in study.runs[:-1]:
-        for bulky in older.glob("*.npy"):
+        for bulky in older.rglob("*.npy"):
             bulky.unlink()
         shutil.rmtree(older / "scratch", ignore_errors=True)
+
+
+def _save(run: Study, result: Result, found: Analysis) -> None:
+    run.folder.mkdir()
+    storage.write_atomically(run.folder / "result.json", storage.to_json(result))
+    run.save("plan", found.plan)
+    if found.detection:
+        run.save("trace", [found.detection.trace_name, found.detection.threshold])
+        np.save(run.folder / "time.npy", found.detection.time_s)
+        np.save(run.folder / "trace.npy", found.detection.trace)
 
 
 def _warm() -> None:

@@ -12,17 +12,17 @@ from normative.dashboard import components as ui
 from normative.dashboard.components import Component
 from normative.dashboard.ids import Action, Analyse
 from normative.dashboard.pages.analyse.animal import animal_sections
+from normative.dashboard.pages.analyse.cards import card, growth
 from normative.dashboard.pages.analyse.scalp import scalp_section
+from normative.dashboard.pages.analyse.sleep_study import sleep_study_section
 from normative.dashboard.pages.analyse.status import time_left
 from normative.dashboard.pages.analyse.viewer import Viewpoint, review_section
 from normative.dashboard.runs import Run
 from normative.dashboard.services import shown_run
 from normative.figures.course import course_chart
-from normative.figures.growth import growth_chart, points_of
 from normative.protocols.registry import protocol_of
 from normative.references import wording
-from normative.references.placement import Placement
-from normative.report import rows
+from normative.report import rows, sleep_study
 from normative.report.placements import ranked_value
 from normative.results.result import Result
 
@@ -134,79 +134,6 @@ def draw_detail(ticks: int | None, shown: dict[str, Any]) -> Any:
     return _detail(shown_run(shown), Viewpoint()) if ticks else no_update
 
 
-def _card(result: Result, placement: Placement) -> Component:
-    measure, second = MEASURES[placement.measure], result.alongside.get(placement.measure)
-    rank = [
-        html.Strong(wording.percentile_text(placement)),
-        f" ({wording.range_text(placement)})" if placement.percentile_range else "",
-    ]
-    typical = f"{'Expected' if placement.evidence == 'bound' else 'Typical:'} {wording.band_text(placement)}"
-    reason = (placement.reason or "").removeprefix("No percentile: ")
-    named = reason.startswith(placement.reference or "/")
-    notes = [*filter(None, [reason if named else reason[:1].upper() + reason[1:]]), *placement.caveats]
-    notes += (
-        [
-            f"Among {second.n} {second.evidence} infants: "
-            f"{wording.percentile_text(second)} ({wording.range_text(second)})."
-        ]
-        if second
-        else []
-    )
-    return html.Article(
-        [
-            html.Div(
-                [
-                    html.H2(measure.title, title=measure.meaning),
-                    html.Span(
-                        rows.verdict(result, placement),
-                        className="verdict",
-                    ),
-                ]
-            ),
-            html.P(
-                [
-                    html.Span(measure.number(placement.value), className="value"),
-                    f" {measure.unit}" if placement.value is not None else "",
-                ]
-            ),
-            html.P(rank),
-            html.P(typical) if placement.band else None,
-            *map(ui.small, notes),
-            html.P(
-                [
-                    ui.grade(placement.evidence),
-                    f" {placement.reference}, n = {placement.n}" if placement.band else "",
-                ],
-                className="small evidence",
-            ),
-        ],
-        className="panel card" + (" outside" if placement.side and not placement.noisy else ""),
-        **{"data-measure": measure.name},
-    )
-
-
-def _growth(results: Sequence[Result], name: str, until_years: float | None = None) -> Component:
-    result, title = results[0], MEASURES[name].title
-    bands, points = result.bands.get(name, []), points_of(results, name)
-    if not bands:
-        return html.Div([html.H3(title), ui.notice(result.measures[name].reason or "No reference applies.")])
-    chart = growth_chart(
-        name,
-        bands,
-        points,
-        name="Simulated child" if result.simulated else "This child",
-        until_years=until_years,
-    )
-    link = ui.method_link(ui.anchor_of(bands[0].reference))
-    return html.Div(
-        [
-            ui.row(html.H3(title), link, kind="section-heading"),
-            ui.graph(chart, f"{title} by age"),
-            None if points else ui.small("Not drawn: the card above says why."),
-        ]
-    )
-
-
 def _trajectory(run: Run, others: Sequence[Result]) -> list[Component]:
     results = sorted([run.result, *others], key=lambda result: result.age_years or 0)
     adder = ui.uploader("results", "Add this child's other results", into=run.study.id)
@@ -249,9 +176,10 @@ def _child_sections(run: Run) -> list[Component]:
         for own in reversed(result.bands.values())
         for band in own
     }
-    return [
+    usual = [
+        html.H2(sleep_study.USUAL_TITLE, className="between") if result.second else None,
         ui.row(
-            *(_card(result, placement) for placement in result.measures.values()),
+            *(card(result, placement) for placement in result.measures.values()),
             kind="three cards",
         ),
         ui.section(
@@ -260,13 +188,15 @@ def _child_sections(run: Run) -> list[Component]:
             if (result.age_years or 0) <= 2
             else None,
             html.Div(
-                [_growth([result, *others], name) for name in MEASURES], id=Analyse.GROWTH, className="three"
+                [growth([result, *others], name) for name in MEASURES], id=Analyse.GROWTH, className="three"
             ),
             ui.small(wording.BANDS_KEY),
             *(ui.source_line(name, evidence, provenance) for (name, evidence), provenance in sources.items()),
             *_trajectory(run, others),
         ),
     ]
+    study = sleep_study_section(result, others)
+    return [*usual, study] if result.leading is result else [study, *usual]
 
 
 @callback(
@@ -277,4 +207,4 @@ def _child_sections(run: Run) -> list[Component]:
 )
 def zoom(ages: str, shown: dict[str, Any]) -> list[Component]:
     run = shown_run(shown)
-    return [_growth([run.result, *run.others], name, 2 if ages == "infancy" else None) for name in MEASURES]
+    return [growth([run.result, *run.others], name, 2 if ages == "infancy" else None) for name in MEASURES]

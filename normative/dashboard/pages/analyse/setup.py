@@ -69,6 +69,12 @@ def setup_view(state: State) -> list[Component]:
                 ui.text_input(
                     field("gestation"), "Weeks at birth, if preterm", form.gestation, placeholder="32+4"
                 ),
+                ui.select(
+                    field("sex"),
+                    "Sex, for a sleep study",
+                    form.sex,
+                    {"": "Not given", "F": "Female", "M": "Male"},
+                ),
             ),
             *_options(form),
             sleep,

@@ -54,22 +54,46 @@ class Viewpoint:
     channel: str = ""
     seconds: str = "15"
     gain: str = ""
+    detector: str = ""
 
     @classmethod
     def of(cls, position_s: float | None, fields: Mapping[str, str]) -> "Viewpoint | None":
         """None unless the viewer is on the page."""
         if position_s is None:
             return None
-        return cls(position_s, fields["view_channel"], fields["view_seconds"], fields["view_gain"])
+        return cls(
+            position_s,
+            fields["view_channel"],
+            fields["view_seconds"],
+            fields["view_gain"],
+            fields.get("view_detector", ""),
+        )
 
 
 def review_section(run: Run, viewpoint: Viewpoint) -> Component:
-    result, plan = run.result, run.plan
-    if plan is None:
+    if run.plan is None:
         return ui.section(
             "Review",
             ui.small("A saved result holds no signal. Upload the recording again to see its spindles."),
         )
+    detectors = [own.method.detector for own in (run.result, run.result.second) if own]
+    detector = viewpoint.detector if viewpoint.detector in detectors else run.result.leading.method.detector
+    return ui.section(
+        "Review the spindles",
+        html.Div(
+            ui.segments(field("view_detector"), "Detector", detector, ui.same(detectors)),
+            hidden=len(detectors) < 2,
+        ),
+        html.Div(_review(run, detector, viewpoint), id=Review.BODY),
+        id=Review.SECTION,
+    )
+
+
+def _review(whole: Run, detector: str, viewpoint: Viewpoint) -> list[Component]:
+    run = whole.of_detector(detector)
+    result, plan, edits = run.result, run.plan, whole.result.edits
+    if plan is None:
+        return []
     protocol = protocol_of(result)
     names = protocol.in_reading_order([own.lead.name for own in plan.channels])
     channel = next(name for name in (viewpoint.channel, "C3", *names) if name in names)
@@ -90,8 +114,7 @@ def review_section(run: Run, viewpoint: Viewpoint) -> Component:
         },
         style={"height": 260},
     )
-    return ui.section(
-        "Review the spindles",
+    return [
         dcc.Store(
             Review.POSITION, data=plan.pieces[0][0] if viewpoint.position_s is None else viewpoint.position_s
         ),
@@ -123,17 +146,32 @@ def review_section(run: Run, viewpoint: Viewpoint) -> Component:
         ui.row(
             ui.button("Exclude this whole channel", Action.EXCLUDE_CHANNEL),
             ui.button("Restore this channel", Action.RESTORE_CHANNEL),
-            ui.button("Undo the last edit", Action.UNDO, disabled=not result.edits),
+            ui.button("Undo the last edit", Action.UNDO, disabled=not edits),
         ),
-        html.Ol([html.Li(edit.describe()) for edit in result.edits], className="edits"),
+        html.Ol([html.Li(edit.describe()) for edit in edits], className="edits"),
         html.H3(
             f"{len(run.spindles)} spindles: choose one to see it"
             if len(run.spindles)
             else "No spindle was found"
         ),
-        grid if len(run.spindles) else html.Div(grid, hidden=True),
-        id=Review.SECTION,
-    )
+        html.Div(grid, hidden=not len(run.spindles), key=detector),  # the key drops the other detector's rows
+    ]
+
+
+@callback(
+    Output(Review.BODY, "children"),
+    Input(field("view_detector"), "value"),
+    State(Review.POSITION, "data"),
+    State(field("view_channel"), "value"),
+    State(field("view_seconds"), "value"),
+    State(field("view_gain"), "value"),
+    State(Analyse.DRAWN, "data"),
+    prevent_initial_call=True,
+)
+def switch(
+    detector: str, position_s: float, channel: str, seconds: str, gain: str, shown: dict[str, Any]
+) -> list[Component]:
+    return _review(shown_run(shown), detector, Viewpoint(position_s, channel, seconds, gain))
 
 
 clientside_callback(
@@ -155,10 +193,14 @@ clientside_callback(
     Input(field("view_channel"), "value"),
     Input(field("view_seconds"), "value"),
     Input(field("view_gain"), "value"),
+    State(field("view_detector"), "value"),
     State(Analyse.DRAWN, "data"),
 )
-def draw(position_s: float, channel: str, seconds: str, gain: str, shown: dict[str, Any]) -> tuple[Any, Any]:
-    run = shown_run(shown)
+def draw(
+    position_s: float, channel: str, seconds: str, gain: str, detector: str, shown: dict[str, Any]
+) -> tuple[Any, Any]:
+    whole = shown_run(shown)
+    run = whole.of_detector(detector)
     if run.plan is None or int(seconds) not in _PAGES_S:
         return no_update, no_update
     set_props(action(Action.EXCLUDE_STRETCH_OF_CHANNEL), {"children": f"Exclude on {channel}"})
@@ -169,7 +211,7 @@ def draw(position_s: float, channel: str, seconds: str, gain: str, shown: dict[s
     length_s, protocol = run.result.recording.length_s, protocol_of(run.result)
     start_s = max(0.0, min(position_s, length_s - int(seconds)))
     page = (start_s, start_s + int(seconds))
-    window = read_window(run.recording, run.plan, protocol.sfreq, page)
+    window = read_window(whole.recording, run.plan, protocol.sfreq, page)
     signals = viewer_chart(
         window,
         page,
@@ -212,17 +254,28 @@ def jump(
     Input(head_map(ALL), "clickData"),
     State(Review.POSITION, "data", allow_optional=True),
     State(field("view_seconds"), "value", allow_optional=True),
+    State(field("view_detector"), "value", allow_optional=True),
     State(Analyse.DRAWN, "data"),
     prevent_initial_call=True,
 )
 def jump_to_electrode(
-    _clicks: list[Any], position_s: float | None, seconds: str | None, shown: dict[str, Any]
+    _clicks: list[Any],
+    position_s: float | None,
+    seconds: str | None,
+    detector: str | None,
+    shown: dict[str, Any],
 ) -> None:
     """To its first spindle from the current page on."""
     clicked = ctx.triggered[0]["value"] if ctx.triggered else None
     electrode = clicked and clicked["points"][0].get("customdata")
     if electrode and position_s is not None and seconds:
-        spindles = shown_run(shown).spindles
+        run = shown_run(shown).of_detector(detector or "")
+        if run.plan and all(own.lead.name != electrode for own in run.plan.channels):
+            set_props(
+                Shell.SCROLL, {"data": {"id": Review.SECTION, "at": position_s}}
+            )  # to the choice of detector
+            return
+        spindles = run.spindles
         starts_s = spindles.loc[spindles["channel"] == electrode, "start_s"].tolist()
         _show(
             next((time for time in starts_s if time >= position_s), starts_s[0] if starts_s else position_s),
@@ -240,12 +293,13 @@ def take_stretch(selected: dict[str, Any] | None) -> Any:
 @callback(
     Output(Review.TABLE, "getRowsResponse"),
     Input(Review.TABLE, "getRowsRequest"),
+    State(field("view_detector"), "value"),
     State(Analyse.DRAWN, "data"),
 )
-def table_rows(asked: dict[str, Any] | None, shown: dict[str, Any]) -> Any:
+def table_rows(asked: dict[str, Any] | None, detector: str, shown: dict[str, Any]) -> Any:
     if not asked:
         return no_update
-    spindles = shown_run(shown).spindles
+    spindles = shown_run(shown).of_detector(detector).spindles
     for order in reversed(asked.get("sortModel", [])):
         spindles = spindles.sort_values(order["colId"], ascending=order["sort"] == "asc", kind="stable")
     page = spindles.iloc[asked["startRow"] :].head(_ROWS_AT_ONCE)
