@@ -188,6 +188,7 @@ def test_a_plain_array_of_a_rat_asks_for_its_layout(user, nap, tmp_path):
     user.click("Read the array")
     user.sees("channels used")
     user.segment("Rat")
+    expect(user.field("Age at the recording")).to_be_hidden()  # the form is drawn again for the species
     user.sees("4 of 4 channels used")
     user.run()
     user.sees("Against the published rat baseline")
