@@ -154,6 +154,7 @@ def _older_section(measure: Measure) -> Component:
     return ui.section(
         title,
         ui.graph(scalp_chart(_heads(groups, []), measure.axis_title, measure.unit), title, wide=True),
+        ui.small("Stars mark a cluster above the head's mean. The scale is this detector's own."),
         _cluster_table(groups, "Older children's clusters"),
         ui.table(_agreement_rows(groups), "Against the described regions")
         if measure.name == "rate"
