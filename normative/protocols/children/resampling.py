@@ -4,6 +4,7 @@ Whole blocks are resampled because spindles cluster in time and appear on many c
 """
 
 import numpy as np
+import pandas as pd
 import scipy.special
 
 from normative.base import spans
@@ -36,6 +37,17 @@ class Blocks:
         return self.weights @ np.array(
             [values[blocks == index].sum(axis=0, dtype=float) for index in range(self.count)]
         )
+
+    def counted_measures(self, spindles: pd.DataFrame, clean: Spans) -> dict[str, Array]:
+        """One channel's rate, duration and percentage under each resampling."""
+        start_s, seconds = spindles["start_s"].to_numpy(), self.seconds(clean)
+        count = self.total(start_s, np.ones(len(spindles)))
+        inside_s = self.total(start_s, spindles["duration_s"].to_numpy())
+        return {
+            "rate": 60 * count / seconds,
+            "duration": inside_s / count,
+            "percentage": 100 * inside_s / seconds,
+        }
 
     def error(self, resampled: Array) -> float:
         """The standard error, such that 1.96 of them hold 95% even when the blocks are few."""

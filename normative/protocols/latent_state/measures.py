@@ -105,16 +105,8 @@ def _with_unseen_scatter(duration: Estimate, counts: Sequence[int]) -> Estimate:
 
 
 def _of_channel(own: pd.DataFrame, gaps: Array, clean: Spans, blocks: Blocks) -> dict[str, Array]:
-    start_s = own["start_s"].to_numpy()
-    count = blocks.total(start_s, np.ones(len(own)))
-    inside_s = blocks.total(start_s, own["duration_s"].to_numpy())
-    seconds = blocks.seconds(clean)
-    return {
-        "rate": 60 * count / seconds,
-        "duration": inside_s / count,
-        "percentage": 100 * inside_s / seconds,
-        "isi": timing.shortest_tenth(gaps[:, 1], blocks.weights[:, blocks.of(gaps[:, 0])]),
-    }
+    isi = timing.shortest_tenth(gaps[:, 1], blocks.weights[:, blocks.of(gaps[:, 0])])
+    return blocks.counted_measures(own, clean) | {"isi": isi}
 
 
 def _least_error(measure: str, value: float, tally: _Tally) -> float:

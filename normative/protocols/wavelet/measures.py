@@ -41,17 +41,9 @@ def measure_events(events: pd.DataFrame, clean: Mapping[str, Spans], blocks: Blo
 
 
 def _of_channel(own: pd.DataFrame, clean: Spans, blocks: Blocks) -> dict[str, Array]:
-    start_s, seconds = own["start_s"].to_numpy(), blocks.seconds(clean)
-    count = blocks.total(start_s, np.ones(len(own)))
-    inside_s, summed_hz = (
-        blocks.total(start_s, own[name].to_numpy()) for name in ("duration_s", "frequency_hz")
-    )
-    return {
-        "rate": 60 * count / seconds,
-        "duration": inside_s / count,
-        "percentage": 100 * inside_s / seconds,
-        "frequency": summed_hz / count,
-    }
+    start_s = own["start_s"].to_numpy()
+    mean_hz = blocks.total(start_s, own["frequency_hz"].to_numpy()) / blocks.total(start_s, np.ones(len(own)))
+    return blocks.counted_measures(own, clean) | {"frequency": mean_hz}
 
 
 def _estimates(
