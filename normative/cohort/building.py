@@ -124,7 +124,7 @@ def _screened(
     for index, (entry, outcome) in enumerate(zip(entries, screened, strict=True)):
         if outcome.result and not outcome.problem:
             content = f"{outcome.result.recording.sha256}{outcome.result.recording.sleep}"
-            if difference := montage_difference(method, "the cohort", outcome.result.method):
+            if difference := montage_difference(method, "most recordings", outcome.result.method):
                 screened[index] = replace(outcome, problem=f"Its montage differs: {difference}.")
             elif content in first_use:
                 screened[index] = replace(

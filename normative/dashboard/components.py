@@ -12,6 +12,7 @@ from normative.figures.theme import Figure
 from normative.references import wording
 from normative.references.library import SHIPPED
 from normative.references.model import Reference
+from normative.references.names import title_of
 
 Component: TypeAlias = Any
 
@@ -79,8 +80,10 @@ def anchor_of(reference_name: str | None) -> str:
 
 
 def source_line(name: str, evidence: str, provenance: str) -> Component:
+    title = title_of(name)
+    rest = provenance.removeprefix(title) if provenance.startswith(title) else f". {provenance}"
     return html.P(
-        [grade(evidence), html.Strong(f" {name}. "), f"{provenance}. ", method_link(anchor_of(name))],
+        [grade(evidence), html.Strong(f" {title}"), f"{rest}. ", method_link(anchor_of(name))],
         className="small source",
     )
 

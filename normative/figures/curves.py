@@ -164,7 +164,7 @@ def head_chart(
             )
         )
     key = [
-        theme.line([None], [None], theme.ACCENT, **theme.named(f"{theme.plain(b.reference)} · {b.evidence}"))
+        theme.line([None], [None], theme.ACCENT, **theme.named(band_name(b)))
         for b in list(bands.values())[:1]
     ]
     if any(landmarks.values()):

@@ -13,6 +13,7 @@ from normative.figures.theme import Figure, Trace
 from normative.references import wording
 from normative.references.bands import Lines, lines_of
 from normative.references.model import CENTILES, OLDEST_CHILD_YEARS, Band
+from normative.references.names import basis, title_of
 from normative.references.placement import Placement
 from normative.results.result import Result
 
@@ -53,7 +54,9 @@ def points_of(results: Sequence[Result], measure: str) -> list[Point]:
 
 
 def band_name(band: Band) -> str:
-    return f"{theme.plain(band.reference)} · {band.evidence} · n = {band.curve.n_subjects}"
+    return theme.plain(
+        f"{band.evidence.capitalize()}: {basis(band.reference, band.evidence, band.curve.n_subjects)}"
+    )
 
 
 def area(ages: Array, low: Array, high: Array, shown: Array, colour: str) -> Trace:
@@ -105,7 +108,7 @@ def bound_traces(band: Band, colour: str) -> list[Trace]:
     if band.bound is None:
         return []
     ages, limit = np.array(band.bound[:2]), np.full(2, band.bound[2])
-    name = theme.named(f"{theme.plain(band.reference)} · bound: expected below")
+    name = theme.named(f"{theme.plain(title_of(band.reference))} · bound: expected below")
     return [
         area(ages, 0 * limit, limit, np.ones(2, bool), theme.tint(theme.GREY, 0.16)),
         theme.line(

@@ -8,6 +8,7 @@ import msgspec
 
 from normative.base.electrodes import FULL_MONTAGE, POSITIONS, TEN_TWENTY
 from normative.base.measures import MEASURES, SPINDLE_SPECTRUM_HZ
+from normative.references.names import title_of
 
 FORMAT = 1
 CENTILES = (2.5, 10, 25, 50, 75, 90, 97.5)
@@ -184,6 +185,10 @@ class Reference(msgspec.Struct, frozen=True, kw_only=True):
         named = {name for curves in (self.curves, *self.electrode_curves.values()) for name in curves}
         if not (self.curves or self.groups) or (named | set(self.calibration)) - set(MEASURES):
             raise ValueError("it has no curve, or one of an unknown measure")
+
+    @property
+    def title(self) -> str:
+        return title_of(self.name)
 
     def curve(self, measure: str, *, electrode: str | None = None, sex: str | None = None) -> Curve | None:
         if electrode:

@@ -11,6 +11,7 @@ from normative.base.measures import FALLING_WITH_AGE, MEASURES
 from normative.references.distribution import CENTILE_Z, Z_95, Distribution, percentile_of
 from normative.references.kwon import paper
 from normative.references.model import CENTILES, Curve, Evidence, Method, Reference
+from normative.references.names import norms_of
 from normative.signals.labels import parse_label
 
 SHORTEST_MINUTES = 3
@@ -109,11 +110,13 @@ def place(
             return replace(sourced, evidence="bound", band=(0.0, bound[2]), reason=reason)
         covered = f"{format_age(curve.ages[0]) if curve.ages[0] else 'birth'} to {format_age(curve.ages[-1])}"
         return replace(
-            bare, reason=f"No percentile: {reference.name} covers {covered}, not {format_age(age_years)}."
+            bare,
+            reason=f"No percentile: {norms_of(reference.name)} cover {covered}, not {format_age(age_years)}.",
         )
     if _within(curve.sparse, age_years):
         return replace(
-            bare, reason=f"No percentile: {reference.name} has too few children near {format_age(age_years)}."
+            bare,
+            reason=f"No percentile: {norms_of(reference.name)} have too few children near {format_age(age_years)}.",
         )
     return _on_curve(replace(sourced, evidence=reference.evidence), reference, curve, age_years, error, bias)
 
@@ -169,14 +172,14 @@ def _why_no_curve(reference: Reference, measure: str, subgroup: str | None) -> s
     title = MEASURES[measure].title.lower()
     if not reference.curves:
         return (
-            f"No band: {reference.name} has too few children for one. It gives maps and values by electrode."
+            f"No band: {reference.title} has too few children for one. It gives maps and values by electrode."
         )
     if reference.evidence == "published" and measure in FALLING_WITH_AGE:
         return (
             f"No band: the paper says only that the {title} falls with age "
             f"(slope {paper().slopes[measure].value:g}, units not stated)."
         )
-    return f"No band: {reference.name} has no {title}{f' for {subgroup}' if subgroup else ''}."
+    return f"No band: {norms_of(reference.name)} have no {title}{f' for {subgroup}' if subgroup else ''}."
 
 
 def shortest_minutes(method: Method) -> int:
@@ -187,10 +190,13 @@ def why_not_comparable(reference: Reference, method: Method, minutes: float) -> 
     """What keeps every measure of a recording from a percentile."""
     theirs = reference.method
     if theirs.detector != method.detector:
-        return f"No percentile: {reference.name} was made with another detector ({theirs.detector})."
+        return (
+            f"No percentile: {norms_of(reference.name)} were made with another detector ({theirs.detector})."
+        )
     if theirs.fingerprint != method.fingerprint:
         return (
-            f"No percentile: {reference.name} was made with other detector parameters ({theirs.parameters})."
+            f"No percentile: {norms_of(reference.name)} were made with other detector parameters "
+            f"({theirs.parameters})."
         )
     if minutes < shortest_minutes(method):
         return (
@@ -200,21 +206,21 @@ def why_not_comparable(reference: Reference, method: Method, minutes: float) -> 
     return None
 
 
-def montage_difference(theirs: Method, name: str, method: Method) -> str | None:
-    """How a recording's montage differs from that of the cohort called `name`."""
+def montage_difference(theirs: Method, norms: str, method: Method) -> str | None:
+    """How a recording's montage differs from that of the `norms`, which is a plural as it stands in a sentence."""
     shared = [electrode for electrode in method.electrodes if electrode in theirs.electrodes]
     if not shared and not any(map(parse_label, method.electrodes)):
         return UNNAMED
     if theirs.montage != method.montage:
         return (
-            f"{name} was made with {MONTAGES.get(theirs.montage, theirs.montage)}, "
+            f"{norms} were made with {MONTAGES.get(theirs.montage, theirs.montage)}, "
             f"and this recording has {MONTAGES[method.montage]}"
         )
     if len(shared) < theirs.fewest_electrodes:
         return (
-            f"{name} needs {theirs.fewest_electrodes} good electrodes of its {len(theirs.electrodes)}, "
+            f"{norms} need {theirs.fewest_electrodes} good electrodes of {len(theirs.electrodes)}, "
             f"and this recording has {len(shared)}"
         )
     if extra := [electrode for electrode in method.electrodes if electrode not in shared]:
-        return f"{name} was made without {', '.join(extra)}; leave those channels out to compare"
+        return f"{norms} were made without {', '.join(extra)}; leave those channels out to compare"
     return None

@@ -104,6 +104,8 @@ def verdict(placement: Placement) -> str:
 def provenance(reference: Reference, curve: Curve | None = None) -> str:
     counted = curve or reference
     simulated = ", simulated" if reference.simulated else ""
+    if reference.evidence == "published":
+        return f"{reference.source}; the bands are estimated from what it states of {counted.n_subjects} children"
     return (
         f"{reference.source}; n = {counted.n_subjects} children, {counted.n_recordings} recordings{simulated}"
     )

@@ -19,6 +19,7 @@ from normative.analysis.excerpts import SampleSpindle
 from normative.figures import theme
 from normative.protocols.registry import protocol_of
 from normative.references import wording
+from normative.references.names import basis
 from normative.references.placement import Placement
 from normative.report import plots, rows, sleep_study
 from normative.report.placements import measure_rows, remarks
@@ -147,7 +148,7 @@ def _second_page(result: Result, samples: Sequence[SampleSpindle] | None) -> lis
         (
             p.reference,
             p.evidence,
-        ): f"{p.reference} ({p.evidence}: {wording.EVIDENCE[p.evidence].lower()}; n = {p.n}). {p.source}."
+        ): f"{basis(p.reference, p.evidence, p.n)} ({p.evidence}: {wording.EVIDENCE[p.evidence].lower()}). {p.source}."
         for p in placed
         if p.source
     }

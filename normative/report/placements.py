@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from normative.base.measures import MEASURES
 from normative.references import wording
 from normative.references.model import CENTILES, Reference
+from normative.references.names import basis
 from normative.references.placement import Placement
 from normative.report.layout import Rows
 
@@ -12,7 +13,7 @@ from normative.report.layout import Rows
 def evidence_text(placement: Placement) -> str:
     if placement.evidence == "none":
         return "none"
-    return f"{placement.evidence}: {placement.reference}, n = {placement.n}"
+    return f"{placement.evidence}: {basis(placement.reference, placement.evidence, placement.n)}"
 
 
 def percentile_cells(placement: Placement) -> list[str]:
@@ -30,7 +31,7 @@ def ranked_value(placement: Placement) -> str:
 def measure_rows(placements: Sequence[Placement], alongside: Sequence[Placement] = ()) -> Rows:
     return [["Measure", "Value", "Percentile", "Its 95% range", "Typical range", "Evidence"]] + [
         [
-            f"{MEASURES[p.measure].title}, on {p.reference}" if p in alongside else MEASURES[p.measure].title,
+            MEASURES[p.measure].title + (", second reference" if p in alongside else ""),
             "–" if p.value is None else MEASURES[p.measure].amount(p.value),
             *percentile_cells(p),
             wording.band_text(p) or "–",

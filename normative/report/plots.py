@@ -19,6 +19,7 @@ from normative.figures.course import COLOURS, steps
 from normative.figures.growth import MEDIAN, oldest_shown, points_of
 from normative.protocols.registry import protocol_of
 from normative.references.bands import lines_of
+from normative.references.names import title_of
 from normative.results.result import Result
 from normative.results.rhythm import Course
 
@@ -110,9 +111,7 @@ def growth_charts(results: Sequence[Result], names: Sequence[str] = tuple(MEASUR
         axes.set_xticks(np.sqrt(list(ticks)), [label.replace(" ", "") for label in ticks.values()])
         axes.set_xlim(0, oldest_shown(bands) ** 0.5)
         axes.set_ylim(bottom=None if name == "frequency" else 0)
-        source = "".join(
-            f"{band.reference[:20]} · {band.evidence} · n = {band.curve.n_subjects}" for band in bands
-        )
+        source = "".join(f"{title_of(band.reference)[:24]} · {band.evidence}" for band in bands)
         _style(axes, source or "No reference", measure.axis_title, "Age")
     return _png(figure)
 

@@ -37,7 +37,7 @@ def reference_text(reference: Reference) -> str:
         for start, end in curve.sparse
     ]
     return paragraphs(
-        f"{reference.name}: {wording.provenance(reference)}; {reference.method.montage} montage of "
+        f"{reference.title}: {wording.provenance(reference)}; {reference.method.montage} montage of "
         f"{len(reference.method.electrodes)} electrodes.",
         table(calibration_rows(reference)),
         bullets([*sparse, *reference.limits]),

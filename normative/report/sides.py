@@ -2,6 +2,7 @@
 
 from normative.base.electrodes import pairs_among
 from normative.protocols.children.sides import has_borrowed_limits, mean_rate
+from normative.references.names import title_of
 from normative.report.layout import Rows
 from normative.results.asymmetry import Asymmetry
 from normative.results.result import Result
@@ -49,7 +50,9 @@ def side_note(result: Result) -> str:
     if result.hemispheres.reading == "unjudged":
         sentences.append("Without a spindle rhythm the detections may be noise, so the sides are not judged.")
     cohort = (
-        "healthy infants" if result.sides_reference == "infants" else f"children of {result.sides_reference}"
+        "healthy infants"
+        if result.sides_reference == "infants"
+        else f"children of {title_of(result.sides_reference)}"
     )
     sentences.append(
         f"95% of the {cohort} lie within the hemispheres' range, and within all the pairs' ranges at once."

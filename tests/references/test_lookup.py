@@ -136,7 +136,7 @@ def test_past_infancy_there_is_a_bound_and_no_percentile(measure):
 @pytest.mark.parametrize("when", [{"age": "25y"}, {"age": "2w", "gestation": "30"}])
 def test_outside_the_reference_there_is_only_a_reason(measure, when):
     found = lookup(measure=measure, value=6, **when)
-    assert (found.evidence, found.band, found.percentile) == ("none", None, None) and "covers" in found.reason
+    assert (found.evidence, found.band, found.percentile) == ("none", None, None) and "cover" in found.reason
 
 
 def test_a_band_that_reaches_zero_says_that_it_cannot_flag():
@@ -145,7 +145,7 @@ def test_a_band_that_reaches_zero_says_that_it_cannot_flag():
 
 def test_electrodes_have_their_own_bands():
     assert lookup("6m", "rate", electrode="c3").centre > 3 * lookup("6m", "rate", electrode="O1").centre
-    assert "has no rate for C3" in lookup("6m", "rate", electrode="C3", reference="kwon2022").reason
+    assert "have no rate for C3" in lookup("6m", "rate", electrode="C3", reference="kwon2022").reason
 
 
 @pytest.mark.parametrize(

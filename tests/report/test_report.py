@@ -1,6 +1,7 @@
 import datetime
 import hashlib
 import io
+import re
 
 import edfio
 import pandas as pd
@@ -27,12 +28,22 @@ def test_the_report_has_every_part_on_two_pages(cli, nap_path, tmp_path):
     first, second = pages_of((tmp_path / "r.pdf").read_bytes())
     assert all(
         part in first
-        for part in (LABEL, "For 6 months of age", "published: kwon2022", "not a medical device")
+        for part in (
+            LABEL,
+            "For 6 months of age",
+            "published: Kwon et al. 2022, band estimated",
+            "not a medical device",
+        )
     )
     digest = hashlib.sha256(nap_path.read_bytes()).hexdigest()
     assert all(
         part in second
-        for part in (digest, normative.__version__, "Excluded 0:10 to 0:20 on O1", "infants (measured")
+        for part in (
+            digest,
+            normative.__version__,
+            "Excluded 0:10 to 0:20 on O1",
+            "Harmony et al. (infants), n = 23",
+        )
     )
     assert [len(page.images) for page in PdfReader(tmp_path / "r.pdf").pages] == [2, 2]
     assert set(pd.read_csv(tmp_path / "e.csv")["label"]) == {f"'{LABEL}"}
@@ -43,7 +54,7 @@ def test_an_animals_report_names_its_limits(cli, tmp_path, species):
     assert cli("demo", "--species", species, "--report", tmp_path / "r.pdf")[0] == 0
     pages = pages_of((tmp_path / "r.pdf").read_bytes())
     assert len(pages) == 2 and all("Simulated EEG" in page for page in pages)
-    assert "not been checked on real animal sleep" in pages[0] and "kwon2022" not in " ".join(pages)
+    assert "not been checked on real animal sleep" in pages[0] and "Kwon" not in " ".join(pages)
 
 
 def test_a_report_of_nothing_and_one_of_many_edits_still_have_two_pages(nap, nap_path):
@@ -78,4 +89,19 @@ def test_nothing_from_the_header_or_the_file_name_comes_out(cli, nap, tmp_path, 
     everything = output + errors + ("" if damaged else " ".join(pages_of((tmp_path / "r.pdf").read_bytes())))
     assert code == 2 * damaged and not any(
         secret in everything for secret in ("Lovelace", "MRN4471902", "MAR-2018", "2018-03")
+    )
+
+
+@pytest.mark.parametrize(
+    ("age", "channels", "options"),
+    [("6m", 19, ()), ("7y", 19, ()), ("7y", 6, ()), ("30y", 19, ()), ("7y", 19, ("--reference", "sun2023"))],
+)
+def test_people_read_names_and_never_identifiers(cli, nap, tmp_path, age, channels, options):
+    path = nap.only(*nap.names[:channels]).edf(tmp_path / "a.edf")
+    _, printed, _ = cli(
+        "analyze", path, "--age", age, "--assume-sleep", "--report", tmp_path / "r.pdf", *options
+    )
+    words = " ".join([*printed.split(), *pages_of((tmp_path / "r.pdf").read_bytes())])
+    assert "et al." in words and not re.search(
+        r"kwon2022|sun2023|: infants|\binfants (was|has|covers)|n = 772", words
     )

@@ -42,7 +42,7 @@ def bipolar(nap):
         (lambda nap: nap.only(*SIX).named(to_far_mastoid), 6, "mastoid montage"),
         (lambda nap: nap.named(to_far_mastoid), 19, "mastoid montage"),
         (lambda nap: nap.only("C3"), 1, "too few electrodes"),
-        (lambda nap: nap.only(*nap.names[:15]), 15, "needs 16 good electrodes"),
+        (lambda nap: nap.only(*nap.names[:15]), 15, "need 16 good electrodes"),
     ],
 )
 def test_other_montages_are_measured_but_only_frequency_is_placed(nap, change, count, cause):

@@ -4,10 +4,13 @@ from normative.base.measures import MEASURES
 from normative.dashboard.services import uploaded_references
 from normative.protocols.registry import all_species
 from normative.references.library import SHIPPED
+from normative.references.names import title_of
 
 MEASURE_OPTIONS = {name: measure.title for name, measure in MEASURES.items()}
 SPECIES_OPTIONS = {species: species.capitalize() for species in all_species()}
 
 
 def reference_options(names: tuple[str, ...] = SHIPPED, *, default: str = "") -> dict[str, str]:
-    return ({"": default} if default else {}) | {name: name for name in names} | uploaded_references()
+    return (
+        ({"": default} if default else {}) | {name: title_of(name) for name in names} | uploaded_references()
+    )

@@ -14,6 +14,7 @@ from normative.references.bands import band_of, lines_of
 from normative.references.fitting.refit import can_refit, curve_at_span
 from normative.references.kwon import paper, regional_landmarks
 from normative.references.model import CENTILES, OLDEST_CHILD_YEARS, Band, Reference, Slope
+from normative.references.names import title_of
 
 _SEXES = {"F": "female", "M": "male"}
 _HEADER: list[object] = [
@@ -59,7 +60,7 @@ def _differences(references: Sequence[Reference]) -> Component:
     if len(methods) <= 1:
         return None
     made = "; ".join(
-        f"{own.name}: {own.method.detector} detector, {own.method.montage} montage" for own in references
+        f"{own.title}: {own.method.detector} detector, {own.method.montage} montage" for own in references
     )
     return ui.notice(
         f"These references differ in detector or montage ({made}). Compare their shapes, not their levels.",
@@ -71,24 +72,24 @@ def overlay(references: Sequence[Reference], query: Query) -> list[Component]:
     measure, series = MEASURES[query["measure"]], _chosen_series(references, query)
     drawn = {own.band.reference for own in series}
     notes = [
-        f"{own.name} has no {measure.title.lower()}."
+        f"{own.title} has no {measure.title.lower()}."
         if own.curves
-        else f"{own.name} has no curve: see By electrode."
+        else f"{own.title} has no curve: see By electrode."
         for own in references
         if own.name not in drawn
     ]
     notes += [
-        f"{own.name} is not given by sex."
+        f"{own.title} is not given by sex."
         for own in references
         if query["sexes"] == "apart" and not own.sex_curves
     ]
     notes += [
-        f"{own.name} cannot be refitted: its data are not available."
+        f"{own.title} cannot be refitted: its data are not available."
         for own in references
         if query["span"] and not can_refit(own)
     ]
     notes += [
-        f"{own.band.reference} {own.subgroup}".strip() + f": LOESS span {own.band.curve.span:g}."
+        f"{title_of(own.band.reference)} {own.subgroup}".strip() + f": LOESS span {own.band.curve.span:g}."
         for own in series
         if own.band.curve.span
     ]
@@ -173,7 +174,7 @@ def head(references: Sequence[Reference], query: Query) -> list[Component]:
     measure, sections = MEASURES[query["measure"]], []
     for own in references:
         if points := _points(own, measure.name):
-            title = f"{measure.title} at each electrode: {own.name}"
+            title = f"{measure.title} at each electrode: {own.title}"
             chart = head_chart(measure.name, {}, {}, until_years=OLDEST_CHILD_YEARS, points=points)
             note = (
                 "One point for each child, by another detector. They are too few for a curve or a percentile."
@@ -192,7 +193,7 @@ def _fitted_head(references: Sequence[Reference], query: Query) -> list[Componen
         return [
             ui.notice(
                 f"None of the ticked references gives the {measure.title.lower()} by electrode. "
-                "infants has rate, duration, percentage and frequency."
+                f"{title_of('infants')} has rate, duration, percentage and frequency."
             )
         ]
     oldest = max((band.curve.ages[-1] for band in bands.values()), default=0)
@@ -248,7 +249,7 @@ def timing(references: Sequence[Reference], query: Query) -> list[Component]:
     slopes = [
         [
             MEASURES[name].title,
-            f"{own.name} ({own.evidence})",
+            f"{own.title} ({own.evidence})",
             f"{s.value:+.2f}",
             f"{s.interval[0]:+.2f} to {s.interval[1]:+.2f}",
             "–" if s.p is None else f"{s.p:.2g}",
@@ -257,7 +258,11 @@ def timing(references: Sequence[Reference], query: Query) -> list[Component]:
         for own, name, s, unit in _slopes(references)
     ]
     if not slopes:
-        return [ui.notice("None of the ticked references has the interval or the lag. infants has both.")]
+        return [
+            ui.notice(
+                f"None of the ticked references has the interval or the lag. {title_of('infants')} has both."
+            )
+        ]
     charts = [
         ui.graph(curves_chart(name, series, until_years=_zoom(query), height=420), MEASURES[name].title)
         for name in FALLING_WITH_AGE

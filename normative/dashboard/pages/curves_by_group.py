@@ -10,6 +10,7 @@ from normative.dashboard.components import Component
 from normative.dashboard.pages.explorer import Numbers, Query
 from normative.figures.groups import contrast_chart, spectrum_chart
 from normative.references.model import Contrast, Reference
+from normative.references.names import title_of
 from normative.report.placements import calibration_rows
 
 
@@ -21,13 +22,13 @@ def calibration(reference: Reference) -> Component:
 
 
 def _or_why_not(sections: list[Component], what: str) -> list[Component]:
-    return sections or [ui.notice(f"None of the ticked references has {what}. infants has.")]
+    return sections or [ui.notice(f"None of the ticked references has {what}. {title_of('infants')} has.")]
 
 
 def spectrum(references: Sequence[Reference], _query: Query) -> list[Component]:
     sections = [
         ui.section(
-            f"Spindle spectrum by age: {own.name}",
+            f"Spindle spectrum by age: {own.title}",
             ui.graph(spectrum_chart(groups), "Spindle spectrum by age"),
             ui.small("The mean spectrum of all spindles, with each child counted once in a group."),
             aside=ui.method_link("the-six-measures"),
@@ -85,7 +86,7 @@ def fz_cz(references: Sequence[Reference], _query: Query) -> list[Component]:
         "12.7 Hz at Cz."
     )
     sections = [
-        _tests(f"Fz against Cz frequency: {own.name}", own.fz_cz_tests, ("Fz", "Cz"), "frequency", note)
+        _tests(f"Fz against Cz frequency: {own.title}", own.fz_cz_tests, ("Fz", "Cz"), "frequency", note)
         for own in references
         if own.fz_cz_tests
     ]
@@ -95,7 +96,7 @@ def fz_cz(references: Sequence[Reference], _query: Query) -> list[Component]:
 def sex(references: Sequence[Reference], _query: Query) -> list[Component]:
     note = "Two-sample t-tests. Kwon et al. find no difference at any age or electrode."
     sections = [
-        _tests(f"Rate by sex: {own.name}", own.sex_tests, ("Female", "Male"), "rate", note)
+        _tests(f"Rate by sex: {own.title}", own.sex_tests, ("Female", "Male"), "rate", note)
         for own in references
         if own.sex_tests
     ]

@@ -8,17 +8,22 @@ from normative.base.storage import METHODS_TEXT
 from normative.base.tables import fold
 from normative.dashboard import components as ui
 from normative.dashboard.components import Component
+from normative.references.library import SHIPPED
+from normative.references.names import title_of
+
+
+def _section(title: str, text: str) -> Component:
+    """A reference's section also answers to its identifier."""
+    anchors = [html.Span(id=name) for name in SHIPPED if title_of(name) == title]
+    return html.Section([html.H2([*anchors, title]), dcc.Markdown(text)], id=fold(title).replace(" ", "-"))
 
 
 def layout() -> Component:
     _, *parts = re.split(r"^## (.+)$", METHODS_TEXT.read_text(encoding="utf-8"), flags=re.M)
-    sections = [
-        html.Section([html.H2(title), dcc.Markdown(text)], id=fold(title).replace(" ", "-"))
-        for title, text in zip(parts[::2], parts[1::2], strict=True)
-    ]
+    sections = map(_section, parts[::2], parts[1::2])
     return html.Div(
         [
             ui.heading("Methods", "Where does this number come from?"),
-            html.Article(sections, className="panel prose"),
+            html.Article(list(sections), className="panel prose"),
         ]
     )

@@ -97,7 +97,7 @@ def _chosen_sections(reference: Reference, measure: Measure) -> list[Component]:
         "head's mean. Grey patches have no scale: they show where Kwon et al. say, in words, that spindles are most "
         "prominent."
     )
-    missing = None if groups else ui.notice(f"{reference.name} has no map of {measure.title.lower()}.")
+    missing = None if groups else ui.notice(f"{reference.title} has no map of {measure.title.lower()}.")
     if not heads:
         return [missing]
     return [

@@ -10,6 +10,7 @@ from normative.references.bands import band_of
 from normative.references.library import default_reference, shipped
 from normative.references.missing import bias_range
 from normative.references.model import Reference
+from normative.references.names import norms_of
 from normative.references.placement import Placement, montage_difference, place, why_not_comparable
 from normative.results.result import ChannelResult, Result, Standing
 
@@ -70,7 +71,7 @@ def _place(result: Result, reference: Reference, measure: str, *, electrode: str
         channel = result.channels[electrode]
         value, errors, minutes = getattr(channel, measure), channel.errors, channel.clean_minutes
     why_missing = measured.reason if measured.value is None else None
-    difference = montage_difference(reference.method, reference.name, result.method)
+    difference = montage_difference(reference.method, norms_of(reference.name), result.method)
     obstacle = why_not_comparable(reference, result.method, minutes)
     if not obstacle and result.recording.looks_filtered:
         obstacle = presence.FILTERED

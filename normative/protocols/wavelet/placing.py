@@ -10,6 +10,7 @@ from normative.protocols.children.summary import conclusion_of_both
 from normative.references.bands import band_of
 from normative.references.library import shipped
 from normative.references.model import Reference
+from normative.references.names import norms_of
 from normative.references.placement import Placement, montage_difference, place, why_not_comparable
 from normative.results.result import Result
 
@@ -91,6 +92,6 @@ def _obstacle(result: Result, reference: Reference, *, noise: bool) -> str | Non
         return obstacle
     if result.recording.looks_filtered:
         return presence.FILTERED
-    if difference := montage_difference(reference.method, reference.name, result.method):
+    if difference := montage_difference(reference.method, norms_of(reference.name), result.method):
         return f"No percentile: {difference}."
     return presence.NO_RHYTHM if noise else None

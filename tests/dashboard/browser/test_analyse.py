@@ -205,7 +205,7 @@ def test_a_reference_of_ones_own_serves_every_page(user, nap_path):
     user.sees("measured: simulated, n = 24")
     user.visit("/curves")
     user.page.get_by_label("simulated (yours)").check()
-    user.sees("simulated · measured · n = 24")
+    user.sees("Measured: simulated, n = 24")
     user.visit("/topography")
     user.choose("Reference", "simulated (yours)")
     user.sees("18–24 mo")

@@ -11,7 +11,7 @@ VIEWS = {
     "/lookup?age=5m&measure=isi&number=2": "Centiles for 5 months",
     "/lookup?age=6m&electrode=C3&given=percentile&number=10": "Centiles at C3",
     "/curves?references=kwon2022%2Cinfants%2Csun2023&measure=duration": "Compare their shapes",
-    "/curves?references=sun2023&sexes=apart&span=0.75": "sun2023 female: LOESS span 0.75",
+    "/curves?references=sun2023&sexes=apart&span=0.75": "Sun et al. 2023 female: LOESS span 0.75",
     "/curves?view=head": "Rate at each electrode",
     "/curves?view=spectrum": "Spindle spectrum by age",
     "/curves?view=fz-cz": "after Holm's correction",
@@ -66,7 +66,7 @@ def test_curves_zoom_download_and_link_to_their_method(user):
     with user.page.expect_download() as started:
         user.page.locator(".modebar-btn").first.click()
     assert started.value.suggested_filename == "rate-by-age.png"
-    user.page.locator(".source", has_text="infants").get_by_role("link").click()
+    user.page.locator(".source", has_text="Harmony").get_by_role("link").click()
     expect(user.page.locator("#infants")).to_be_in_viewport()
     user.page.go_back()
     user.sees("18 mo")

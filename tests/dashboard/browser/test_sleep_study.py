@@ -21,11 +21,11 @@ def test_a_night_of_six_channels_goes_from_upload_to_a_percentile(user, tmp_path
     user.run("7y", sleep=None)
     user.sees("Review the spindles")
     first = user.page.locator("[data-measure]").first
-    for text in ("Rate", "≈", "percentile", "Among girls", "sun2023"):
+    for text in ("Rate", "≈", "percentile", "Among girls", "Sun et al. 2023"):
         expect(first).to_contain_text(text)
     result = user.result()
     assert abs(result["sleep_study"]["rate"]["value"] - 2) < 0.1
-    assert "sun2023" in " ".join(
+    assert "Sun et al. 2023" in " ".join(
         user.plotted("Rate by age, as a sleep study", "chart.data.map(t => t.name || '')")
     )
     user.sees("Wavelet power over its mean")
@@ -39,5 +39,5 @@ def test_older_children_have_measured_maps_and_values(user):
     user.visit("/topography")
     expect(user.page.get_by_role("region", name="Against the described regions")).to_contain_text("Fp1, Fp2")
     user.visit("/curves?view=head&references=donnelly2022")
-    counts = user.plotted("Rate at each electrode: donnelly2022", "chart.data.map(t => t.x.length)")
+    counts = user.plotted("Rate at each electrode: Donnelly et al. 2022", "chart.data.map(t => t.x.length)")
     assert sum(counts) == 17 * 19

@@ -82,11 +82,11 @@ def test_a_full_cap_with_ears_gets_a_second_opinion():
     ("change", "options", "reason"),
     [
         (lambda s: s, {"sleep": "0-540"}, "need 10 minutes"),
-        (lambda s: s, {"assume_sleep": True, "exclude": ["C4", "O1"]}, "needs 2 good electrodes"),
+        (lambda s: s, {"assume_sleep": True, "exclude": ["C4", "O1"]}, "need 2 good electrodes"),
         (
             lambda s: s.named(lambda name: name.replace("C4-M1", "C4-M2")),
             {"assume_sleep": True},
-            "needs 2 good",
+            "need 2 good",
         ),
     ],
 )
@@ -139,4 +139,4 @@ def test_batches_and_build_use_the_protocol(cli, tmp_path):
     assert cli("build", tmp_path / "v.csv", "--out", tmp_path / "v.json", "--protocol", "wavelet")[0] == 0
     for built in ("r.json", "v.json"):
         placed = asleep(tmp_path / "2.edf", "8y", reference=tmp_path / built).sleep_study["rate"]
-        assert "local has too few children" in placed.reason
+        assert "local have too few children" in placed.reason

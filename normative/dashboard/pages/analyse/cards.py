@@ -9,6 +9,7 @@ from normative.dashboard import components as ui
 from normative.dashboard.components import Component
 from normative.figures.growth import growth_chart, points_of
 from normative.references import wording
+from normative.references.names import basis
 from normative.references.placement import Placement
 from normative.report import rows
 from normative.results.result import Result
@@ -55,7 +56,9 @@ def card(result: Result, placement: Placement, *, prefix: str = "") -> Component
             html.P(
                 [
                     ui.grade(placement.evidence),
-                    f" {placement.reference}, n = {placement.n}" if placement.band else "",
+                    f" {basis(placement.reference, placement.evidence, placement.n)}"
+                    if placement.band
+                    else "",
                 ],
                 className="small evidence",
             ),

@@ -13,6 +13,7 @@ from normative.dashboard.services import shown_run
 from normative.figures.scalp import Head, scalp_chart
 from normative.protocols.registry import protocol_of
 from normative.references import wording
+from normative.references.names import basis
 from normative.report.sides import side_note, side_rows
 from normative.results.result import Result
 
@@ -68,7 +69,7 @@ def _maps(result: Result, name: str) -> list[Component]:
                 z_map,
                 ui.small(
                     ui.grade(behind.evidence),
-                    f" Against {behind.reference} at each electrode, n = {behind.n}.",
+                    f" At each electrode, against {basis(behind.reference, behind.evidence, behind.n)}.",
                 ),
             ]
         ),
