@@ -1,5 +1,6 @@
 """The one pipeline that the command line, the dashboard and cohort building all call."""
 
+import dataclasses
 import os
 import tempfile
 from collections.abc import Iterator, Mapping, Sequence
@@ -12,7 +13,9 @@ from typing import Any
 
 from msgspec.structs import replace
 
+from normative.analysis.decisions import on_channels
 from normative.analysis.request import Request, make_request
+from normative.analysis.review import review_sentences, with_review
 from normative.base.ages import Age, format_age
 from normative.base.arrays import Progress, no_progress, part_of
 from normative.base.errors import Finding, InputError, info, warning, warnings_first
@@ -56,6 +59,10 @@ class Analysis:
     plan: Plan
     detection: Detection | None
     second: "Analysis | None" = None
+
+    @property
+    def plans(self) -> list[Plan]:
+        return [self.plan, self.second.plan] if self.second else [self.plan]
 
 
 def analyze(
@@ -130,6 +137,17 @@ def measure(
     recording: Recording, stages: Path | None, request: Request, progress: Progress = no_progress
 ) -> Analysis:
     """Everything but the comparison with a reference."""
+    found = _detect(recording, stages, request, progress)
+    if request.decisions is None:
+        return found
+    decisions = on_channels(
+        request.decisions, [own.lead.name for plan in found.plans for own in plan.channels]
+    )
+    result = with_review(found.result, recording, found.plans, request.options, decisions)
+    return dataclasses.replace(found, result=result)
+
+
+def _detect(recording: Recording, stages: Path | None, request: Request, progress: Progress) -> Analysis:
     with ThreadPoolExecutor(1) as pool:
         digest = pool.submit(checksum, recording.files)
         montage, sleep, plan = plan_recording(recording, stages, request, part_of(progress, 0, _SURVEY_SHARE))
@@ -142,9 +160,9 @@ def measure(
         findings = warnings_first(
             [*first.result.findings, warning(f"The second detector could not run. {error}")]
         )
-        return Analysis(replace(first.result, findings=findings), plan, first.detection)
+        return Analysis(replace(first.result, findings=findings), first.plan, first.detection)
     return Analysis(
-        replace(first.result, second=second.result if second else None), plan, first.detection, second
+        replace(first.result, second=second.result if second else None), first.plan, first.detection, second
     )
 
 
@@ -183,12 +201,10 @@ def _measure(
     progress: Progress,
 ) -> Analysis:
     protocol, clean = request.protocol, plan.clean_within(sleep.spans)
-    found = _NOTHING_CLEAN
+    found, stages = _NOTHING_CLEAN, sleep.hypnogram.within(recording.spans) if sleep.hypnogram else {}
     if clean:
         signals = prepare(recording, plan, protocol.sfreq)
-        found = protocol.measure(
-            Work(signals, clean, sleep.hypnogram, request.age_years, request.options, progress)
-        )
+        found = protocol.measure(Work(signals, clean, stages, request.age_years, request.options, progress))
     findings = [
         *recording.findings,
         *montage.findings,
@@ -203,6 +219,7 @@ def _measure(
         length_s=recording.end_s,
         sleep=sleep.spans,
         sleep_source=sleep.source,
+        stages=stages,
         automatic_staging=request.settings.sleep == "auto",
         looks_awake=plan.looks_awake,
         looks_filtered=plan.looks_filtered,
@@ -210,7 +227,9 @@ def _measure(
         left_out={channel.lead.name: channel.dropped for channel in plan.channels if channel.dropped},
     )
     result = _as_result(request, plan, clean, found, facts, findings)
-    return Analysis(replace(result, simulated=recording.simulated), plan, found.detection)
+    return Analysis(
+        replace(result, simulated=recording.simulated), plan.without(found.left_out), found.detection
+    )
 
 
 def _as_result(
@@ -276,7 +295,12 @@ def compare(result: Result, reference: Reference | None = None) -> Result:
         placed = second.compare_beside(placed, result.second, reference)
     simulated = f"{SIMULATED}." if placed.simulated else ""
     sentences = [simulated, *(flag.message for flag in placed.flags), placed.summary]
-    return replace(placed, summary=" ".join(filter(None, sentences)))
+    return after_review(replace(placed, summary=" ".join(filter(None, sentences))))
+
+
+def after_review(placed: Result) -> Result:
+    """A placed result whose `reviewed` its words do not know yet."""
+    return replace(placed, summary=f"{placed.summary} {review_sentences(placed)}".strip())
 
 
 def _age_findings(age: Age | None) -> list[Finding]:

@@ -1,5 +1,6 @@
 """Everything that the user says about one analysis, checked before any file is opened."""
 
+import os
 import re
 from collections.abc import Mapping, Sequence
 from datetime import date
@@ -8,6 +9,7 @@ from typing import Any, Literal
 
 import msgspec
 
+from normative.analysis.decisions import read_decisions
 from normative.base import spans
 from normative.base.ages import Age, resolve_age
 from normative.base.errors import InputError, quoted
@@ -17,6 +19,7 @@ from normative.protocols import registry
 from normative.protocols.contract import Protocol
 from normative.protocols.registry import DEFAULT_SPECIES, chosen_protocol, protocol_named
 from normative.reading.recording import LONGEST_S
+from normative.results.review import Decision
 
 LONGEST_LABEL = 80
 
@@ -28,6 +31,7 @@ class Request(msgspec.Struct, frozen=True, kw_only=True):
     """The protocol's own, as it read them."""
     label: str = ""
     sex: Literal["F", "M"] | None = None
+    decisions: list[Decision] | None = None
 
     @property
     def age_years(self) -> float | None:
@@ -81,6 +85,7 @@ def make_request(
     channel_names: Sequence[str] | None = None,
     exclude: Sequence[str] = (),
     restore: Sequence[str] = (),
+    review: str | os.PathLike[str] | None = None,
     **own_options: Any,
 ) -> Request:
     chosen = chosen_protocol(species, protocol)
@@ -113,6 +118,7 @@ def make_request(
         options=options,
         label=clean_label(str(label or "")),
         sex=_sex(sex),
+        decisions=None if review is None else read_decisions(review),
     )
 
 

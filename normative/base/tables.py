@@ -247,10 +247,11 @@ def find_header(
     return None
 
 
-def to_csv(header: Sequence[str], rows: Iterable[Sequence[object]]) -> bytes:
+def to_csv(header: Sequence[str], rows: Iterable[Sequence[object]], *, delimiter: str = ",") -> bytes:
     """CSV in which text stays text: a spreadsheet would run a cell that starts like a formula."""
     buffer = io.StringIO()
-    csv.writer(buffer, lineterminator="\n").writerows(map(_safe_cell, row) for row in [header, *rows])
+    writer = csv.writer(buffer, delimiter=delimiter, lineterminator="\n")
+    writer.writerows(map(_safe_cell, row) for row in [header, *rows])
     return buffer.getvalue().encode()
 
 

@@ -20,8 +20,15 @@ from normative.protocols.registry import usual_protocol
 from normative.reading.opening import Source
 from normative.references.library import load_reference
 from normative.references.model import Reference
-from normative.report.csv import spindles_csv
+from normative.report.spindles import spindles_bids, spindles_csv, spindles_edf
 from normative.report.text import batch_text, result_text
+
+_SPINDLE_FILES = {"events": spindles_csv, "annotations": spindles_edf, "bids_events": spindles_bids}
+
+
+def files_of_one(arguments: Namespace) -> list[str]:
+    """The outputs that only a single recording has."""
+    return [path for name in (*_SPINDLE_FILES, "report") if (path := getattr(arguments, name))]
 
 
 def run(arguments: Namespace) -> None:
@@ -30,9 +37,10 @@ def run(arguments: Namespace) -> None:
         arguments.reference,
         arguments.parameters,
         arguments.sheep_baseline,
+        arguments.review,
     ]
     check_outputs(
-        [arguments.json, arguments.events, arguments.report, arguments.out],
+        [arguments.json, arguments.out, *files_of_one(arguments)],
         inputs,
         list(map(Path, arguments.files)),
     )
@@ -64,18 +72,20 @@ def analyze_one(source: Source, stages: str | None, options: Mapping[str, Any], 
             from normative.report.pdf import make_report
 
             write(outputs.report, make_report(result, sample_spindles(recording, found.plan, result)))
-    if outputs.events:
-        write(outputs.events, spindles_csv(result))
+    for name, make in _SPINDLE_FILES.items():
+        if path := getattr(outputs, name):
+            write(path, make(result))
     if outputs.json:
         write(outputs.json, storage.to_json(result))
-    if not outputs.json and "-" not in (outputs.events, outputs.report):
+    if not outputs.json and "-" not in files_of_one(outputs):
         print(result_text(result))
 
 
 def _analyze_many(path: Path, arguments: Namespace) -> None:
-    if arguments.events or arguments.report or arguments.stages:
+    if files_of_one(arguments) or arguments.stages or arguments.review:
         raise InputError(
-            "--events, --report and --stages are for one recording. A table names its own stages."
+            "--events, --annotations, --bids-events, --report, --stages and --review are for one recording. "
+            "A table names its own stages and review."
         )
     entries, reference = (
         entries_of(str(path), files=True, outputs=[arguments.json, arguments.out]),

@@ -77,6 +77,8 @@ def _add_outputs(parser: argparse.ArgumentParser) -> None:
     )
     parser.add_argument("--json", metavar="PATH|-", help="write the result")
     parser.add_argument("--events", metavar="PATH", help="write the spindles as CSV")
+    parser.add_argument("--annotations", metavar="FILE.edf", help="write the spindles as EDF+ annotations")
+    parser.add_argument("--bids-events", metavar="FILE.tsv", help="write the spindles as a BIDS events table")
     parser.add_argument("--report", metavar="PATH", help="write a PDF report")
 
 
@@ -129,6 +131,11 @@ def make_parser() -> argparse.ArgumentParser:
     )
     analyze.add_argument(
         "--restore", action="append", default=[], metavar="WHAT", help="overrule quality control"
+    )
+    analyze.add_argument(
+        "--review",
+        metavar="FILE",
+        help="a reader's decisions: channel, start_s, end_s, and accept, reject or add",
     )
     analyze.add_argument("--sex", help="F or M, for a sleep study's percentiles")
     analyze.add_argument("--label", default="", help="your own name for this result")

@@ -29,7 +29,7 @@ def warn(message: str) -> None:
 def entries_of(path: str, *, files: bool, outputs: Sequence[str | None]) -> list[Entry]:
     cohort = read_cohort(Path(path), files=files)
     recordings = [entry.file for entry in cohort.entries if entry.file]
-    named = [file for entry in cohort.entries for file in (entry.stages, *entry.marks) if file]
+    named = [file for entry in cohort.entries for file in (entry.stages, entry.review, *entry.marks) if file]
     check_outputs(outputs, [*cohort.tables, *named], recordings)
     for note in cohort.notes:
         warn(note)

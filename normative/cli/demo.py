@@ -5,14 +5,14 @@ from argparse import Namespace
 from pathlib import Path
 
 from normative.base.ages import parse_age
-from normative.cli.analyze import analyze_one
+from normative.cli.analyze import analyze_one, files_of_one
 from normative.cli.options import check_outputs, write
 from normative.protocols.examples import DEFAULT_AGE, example
 from normative.protocols.registry import usual_protocol
 
 
 def run(arguments: Namespace) -> None:
-    check_outputs([arguments.json, arguments.events, arguments.report, arguments.out], [arguments.reference])
+    check_outputs([arguments.json, arguments.out, *files_of_one(arguments)], [arguments.reference])
     age = arguments.age or (DEFAULT_AGE if usual_protocol(arguments.species).by_age else None)
     content = example(arguments.species, parse_age(age) if age else None).to_edf()
     if arguments.out:

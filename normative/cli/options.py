@@ -24,7 +24,7 @@ _SAME_NAME = (
         "epoch_s",
         "stage_coding",
     ),
-    *("stage_offset_s", "sfreq", "species", "protocol", "sex", "label", "exclude", "restore"),
+    *("stage_offset_s", "sfreq", "species", "protocol", "sex", "label", "exclude", "restore", "review"),
 )
 
 

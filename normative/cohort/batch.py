@@ -35,11 +35,8 @@ def task_for(entry: Entry, options: Mapping[str, Any], cache: Path | None) -> Ta
         own |= {"assume_sleep": True} if (entry.sleep or "").lower() == "all" else {"sleep": entry.sleep}
     if entry.age_years is not None:
         own |= {"born": None, "recorded": None}
-    own |= {
-        name: value
-        for name, value in (("age", entry.age_years), ("gestation", entry.gestation), ("sex", entry.sex))
-        if value is not None
-    }
+    stated = {"age": entry.age_years, "gestation": entry.gestation, "sex": entry.sex, "review": entry.review}
+    own |= {name: value for name, value in stated.items() if value is not None}
     try:
         return Task(entry.file, entry.stages, make_request(**own), cache)
     except InputError as error:
@@ -129,6 +126,9 @@ def batch_rows(
                     "hemisphere_index": _short(result.hemispheres.index) if result.hemispheres else None,
                     "summary": result.summary,
                 }
+            if reviewed := result.reviewed:
+                row |= {f"reviewed_{name}": _short(getattr(reviewed, name)) for name in MEASURES}
+                row["share_reviewed"] = _short(reviewed.share_reviewed)
             row["warnings"] = " ".join(
                 finding.message for finding in result.findings if finding.level == "warning"
             )

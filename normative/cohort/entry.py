@@ -29,6 +29,7 @@ class Entry:
     stages: Path | None = None
     sleep: str | None = None
     marks: Sequence[Path] = ()
+    review: Path | None = None
     values: Values = field(default_factory=dict)
     electrodes: dict[str, Values] = field(default_factory=dict)
     montage: str = ""

@@ -1,15 +1,24 @@
 """Recordings with marked spindles, prepared exactly as for an analysis."""
 
 from collections.abc import Callable, Mapping, Sequence
+from pathlib import Path
 from typing import Any
 
+from normative.analysis.decisions import decisions_in, holds_decisions, on_channels
+from normative.analysis.judging import judge
 from normative.analysis.pipeline import opened, plan_recording
 from normative.base.errors import InputError
+from normative.base.tables import read_rows
 from normative.cohort.batch import task_for
 from normative.cohort.entry import Entry
 from normative.cohort.marks import read_marks
+from normative.protocols.latent_state.detector import detect
 from normative.protocols.latent_state.features import SFREQ
+from normative.protocols.latent_state.parameters import DEFAULT, load_parameters
+from normative.protocols.latent_state.protocol import LatentState
 from normative.protocols.latent_state.training import Stretch, marked_stretches
+from normative.signals.blocks import Signals
+from normative.signals.plan import Plan
 from normative.signals.preparation import prepare
 
 _ANY_AGE = "18y"
@@ -39,7 +48,28 @@ def _stretches(entry: Entry, options: Mapping[str, Any], warn: Callable[[str], o
             if finding.level == "warning":
                 warn(f"{entry.name}: {finding.message}")
         marks = read_marks(entry.marks, [channel.lead.name for channel in plan.channels])
-        stretches = marked_stretches(prepare(recording, plan, SFREQ), marks)
+        signals = prepare(recording, plan, SFREQ)
+        stretches = marked_stretches(signals, marks)
+        if doubt := _doubt_of_review(entry.marks, signals, plan):
+            warn(f"{entry.name}: {doubt}")
     if not any(stretch.marks for stretch in stretches):
         raise InputError("None of its marks lies in clean sleep. Check their unit, and which part is sleep.")
     return stretches
+
+
+def _doubt_of_review(paths: Sequence[Path], signals: Signals, plan: Plan) -> str | None:
+    """Marks that began as this detector's own flatter it, and those that nobody judged count against it."""
+    reviews = [rows for path in paths if holds_decisions(rows := read_rows(path, what="marks file"))]
+    if not reviews:
+        return None
+    channels = [own.lead.name for own in plan.channels]
+    decisions = on_channels([own for rows in reviews for own in decisions_in(rows)], channels)
+    found = detect(signals, load_parameters(DEFAULT)).spindles
+    found = found[found["channel"].isin([own.channel for own in decisions])]
+    doubt = "The marks are a review of detections, so agreement with that detector is overstated."
+    if undecided := judge(found, decisions, plan.clean, LatentState.longest_added_s).count(""):
+        doubt += (
+            f" {undecided} of the {len(found)} detections on their channels have no decision, and count as no "
+            "spindle. Finish the review, or limit the sleep to the time that was reviewed."
+        )
+    return doubt

@@ -4,11 +4,13 @@ import re
 from collections.abc import Sequence
 from pathlib import Path
 
+from normative.analysis.decisions import decisions_in, holds_decisions, on_channels
 from normative.base import spans, tables
 from normative.base.errors import InputError, quoted
 from normative.base.spans import Spans
 from normative.base.tables import Row
-from normative.signals.labels import parse_label
+from normative.results.review import Decision
+from normative.signals.labels import channel_named
 from normative.staging.names import read_name
 from normative.staging.times import SECONDS_IN, is_time
 
@@ -20,6 +22,10 @@ def read_marks(paths: Sequence[Path], channels: Sequence[str]) -> dict[str, Span
     marks: dict[str, Spans] = {}
     for path in paths:
         rows = tables.read_rows(path, what="marks file")
+        if holds_decisions(rows):
+            for channel, own in _kept(on_channels(decisions_in(rows), channels)).items():
+                marks.setdefault(channel, []).extend(own)
+            continue
         columns, scales, body = _layout(rows)
         if "channel" not in columns and len(channels) > 1:
             raise InputError(
@@ -41,11 +47,25 @@ def read_marks(paths: Sequence[Path], channels: Sequence[str]) -> dict[str, Span
                 )
             channel = _channel(row.get(columns["channel"]), channels) if "channel" in columns else channels[0]
             marks.setdefault(channel, []).append((onset_s, onset_s + duration_s))
-    if not marks:
+    if not any(marks.values()):
         raise InputError(
             "The marks hold no spindle. Give a line with onset and duration in seconds for each."
         )
     return {channel: spans.union(own) for channel, own in marks.items()}
+
+
+def _kept(decisions: Sequence[Decision]) -> dict[str, Spans]:
+    """What was accepted or added, and not rejected later. A channel with rejections alone was read too."""
+    marks: dict[str, Spans] = {}
+    for own in decisions:
+        before, span = marks.get(own.channel, []), (own.start_s, own.end_s)
+        if own.decision != "reject" and own.end_s - own.start_s > _LONGEST_S:
+            raise InputError(
+                f"The mark at {own.start_s:g} s lasts over {_LONGEST_S} s. Accept spindles one by one."
+            )
+        untouched = [(start, end) for start, end in before if end <= span[0] or start >= span[1]]
+        marks[own.channel] = untouched if own.decision == "reject" else [*untouched, span]
+    return marks
 
 
 def _layout(rows: Sequence[Row]) -> tuple[dict[str, int], dict[str, float], Sequence[Row]]:
@@ -67,10 +87,8 @@ def _layout(rows: Sequence[Row]) -> tuple[dict[str, int], dict[str, float], Sequ
 
 
 def _channel(label: str, channels: Sequence[str]) -> str:
-    parsed = parse_label(label)
-    for name in (label, *((f"{parsed.site}-{parsed.against}", parsed.site) if parsed else ())):
-        if name in channels:
-            return name
+    if name := channel_named(label, channels):
+        return name
     raise InputError(
         f"The marks name the channel {quoted(label)}, which the recording lacks: {', '.join(channels)}."
     )

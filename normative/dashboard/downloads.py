@@ -11,8 +11,8 @@ from normative.base.tables import to_csv
 from normative.dashboard.pages.explorers import EXPLORERS
 from normative.dashboard.runs import Run, require_run
 from normative.dashboard.services import own_study
-from normative.report.csv import spindles_csv
 from normative.report.pdf import make_report
+from normative.report.spindles import spindles_csv
 
 routes = Blueprint("downloads", __name__, url_prefix="/api")
 _drawing = threading.Lock()  # Matplotlib and ReportLab share state between threads

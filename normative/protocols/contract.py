@@ -5,6 +5,8 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
+import pandas as pd
+
 from normative.protocols.measurement import Measurement, Work
 from normative.references.model import Reference
 from normative.results.result import Result
@@ -42,6 +44,8 @@ class Protocol(ABC):
     by_age: bool = False
     """Whether it is placed on growth charts, and so needs an age and takes a reference."""
     viewer_gain_uv: int = 100
+    longest_added_s: float = 30
+    """The longest spindle that a reader may add."""
 
     def parameters(self, options: Mapping[str, Any]) -> tuple[str, str]:
         """The name and the fingerprint of the settings behind a result."""
@@ -50,6 +54,10 @@ class Protocol(ABC):
     @abstractmethod
     def measure(self, work: Work) -> Measurement:
         """Detect the spindles, and measure them."""
+
+    @abstractmethod
+    def remeasure(self, work: Work, spindles: pd.DataFrame) -> Measurement:
+        """Measure what a reader kept. Where `decision` is "add", a row has only its channel and times."""
 
     @abstractmethod
     def compare(self, result: Result, reference: Reference | None) -> Result:

@@ -16,7 +16,6 @@ from normative.results.asymmetry import Asymmetry
 from normative.results.result import ChannelResult
 from normative.results.rhythm import Course
 from normative.signals.blocks import Signals
-from normative.staging.hypnogram import Hypnogram
 
 
 @dataclass(frozen=True)
@@ -25,7 +24,8 @@ class Work:
     """All the time that is searched, which for some protocols includes waking."""
     clean_sleep: Mapping[str, Spans]
     """Each channel's analysed time."""
-    hypnogram: Hypnogram | None
+    stages: Mapping[str, Spans]
+    """Empty without a hypnogram."""
     age_years: float | None
     options: Mapping[str, Any]
     progress: Progress
@@ -53,6 +53,8 @@ class Measurement:
     course: Course | None = None
     animal: AnimalSummary | None = None
     findings: list[Finding] = field(default_factory=list)
+    left_out: dict[str, Spans] = field(default_factory=dict)
+    """Each channel's time that the detector itself refused."""
 
 
 def channel_results(

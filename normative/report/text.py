@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from normative.base.ages import format_age
 from normative.base.measures import MEASURES
 from normative.references import wording
-from normative.report import rows, sleep_study
+from normative.report import review, rows, sleep_study
 from normative.report.layout import WIDTH, bullets, paragraphs, table
 from normative.report.placements import measure_rows, ranked_value, remarks
 from normative.report.sides import side_note, side_rows
@@ -31,6 +31,8 @@ def result_text(result: Result) -> str:
         textwrap.fill(rows.conclusion(result), WIDTH),
         "\n".join(rows.facts(result)),
         *measures,
+        f"{review.TITLE}\n{table(review.review_rows(result))}" if result.reviewed else "",
+        textwrap.fill(review.review_note(result), WIDTH),
         table(rows.comparison_rows(result)) if result.comparisons else "",
         f"Left against right\n{table(side_rows(result))}" if result.asymmetry else "",
         textwrap.fill(side_note(result), WIDTH) if result.asymmetry else "",

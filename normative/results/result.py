@@ -18,6 +18,7 @@ from normative.references.placement import Placement
 from normative.references.wording import DISCLAIMER
 from normative.results.animal import AnimalSummary, Comparison
 from normative.results.asymmetry import Asymmetry
+from normative.results.review import Reviewed
 from normative.results.rhythm import Course, Rhythm
 
 if TYPE_CHECKING:
@@ -55,6 +56,8 @@ class RecordingFacts(msgspec.Struct, frozen=True, kw_only=True):
     length_s: float
     sleep: Spans
     sleep_source: str
+    stages: dict[str, Spans] = {}
+    """The hypnogram within the recording, if there was one."""
     automatic_staging: bool = False
     looks_awake: bool = False
     looks_filtered: bool = False
@@ -84,6 +87,8 @@ class Result(msgspec.Struct, frozen=True, kw_only=True):
     """Rate and duration by the wavelet protocol, where the recording and the age allow it."""
     second: "Result | None" = None
     """All that a second protocol measured on the same sleep."""
+    reviewed: Reviewed | None = None
+    """The measures after a reader's decisions. Everything else is of the detections as they were."""
     alongside: dict[str, Placement] = {}
     """A second reference's view of the same values."""
     errors: dict[str, float] = {}

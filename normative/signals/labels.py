@@ -85,3 +85,12 @@ def is_numbered_cap(labels: Sequence[str]) -> bool:
 
 def is_other_signal(label: str) -> bool:
     return bool(_NOT_EEG.search(_cleaned(label)))
+
+
+def channel_named(label: str, channels: Sequence[str]) -> str | None:
+    """The analysed channel that a label in a user's table means."""
+    parsed, known = parse_label(label), {name.lower(): name for name in channels}
+    spellings = [label, label.removeprefix("'")]  # the quote that keeps a spreadsheet from running it
+    if parsed:
+        spellings += [f"{parsed.site}-{parsed.against}", parsed.site]
+    return next((known[own.lower()] for own in spellings if own.lower() in known), None)

@@ -1,6 +1,9 @@
 """The plan of an analysis: which channels, and which of their time."""
 
+from collections.abc import Mapping
+
 import msgspec
+from msgspec.structs import replace
 
 from normative.base import spans
 from normative.base.errors import Finding
@@ -35,6 +38,20 @@ class Plan(msgspec.Struct, frozen=True):
     @property
     def kept(self) -> list[PlannedChannel]:
         return [channel for channel in self.channels if not channel.dropped]
+
+    @property
+    def clean(self) -> dict[str, Spans]:
+        return {channel.lead.name: channel.clean for channel in self.kept}
+
+    def without(self, lost: Mapping[str, Spans]) -> "Plan":
+        """With more of some channels' time left out."""
+        channels = [
+            replace(own, clean=spans.cut(spans.subtract(own.clean, more), [start for start, _ in own.clean]))
+            if (more := lost.get(own.lead.name))
+            else own
+            for own in self.channels
+        ]
+        return replace(self, channels=channels)
 
     @property
     def analysed_s(self) -> float:

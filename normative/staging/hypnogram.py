@@ -55,6 +55,11 @@ class Hypnogram(msgspec.Struct, frozen=True):
     def time_in(self, stages: Collection[str]) -> Spans:
         return spans.union(*(found for stage, found in self.stages.items() if stage in stages))
 
+    def within(self, recorded: Spans) -> dict[str, Spans]:
+        return {
+            stage: own for stage, found in self.stages.items() if (own := spans.intersect(found, recorded))
+        }
+
     @property
     def scored(self) -> Spans:
         return self.time_in(self.stages)

@@ -53,15 +53,20 @@ class Toy(Protocol):
                 for first, last in work.signals.clean_samples(piece, row):
                     loud = first + runs(envelope[first:last] > work.options["loud_uv"])
                     found[row] += (piece.start_s + loud / self.sfreq).tolist()
-        rates = {
-            name: {"rate": Estimate(60 * len(own) / spans.total_s(work.clean_sleep[name]))}
-            for name, own in zip(work.signals.names, found, strict=True)
-        }
         work.progress(1)
+        return self.remeasure(
+            work, spindle_table(work.signals.names, [np.reshape(own, (-1, 2)) for own in found])
+        )
+
+    def remeasure(self, work, spindles):
+        rates = {
+            name: {"rate": Estimate(60 * int(sum(spindles["channel"] == name)) / spans.total_s(clean))}
+            for name, clean in work.clean_sleep.items()
+        }
         return Measurement(
             overall={"rate": Estimate(float(np.mean([own["rate"].value for own in rates.values()])))},
             channels=channel_results(rates, work.clean_sleep),
-            spindles=spindle_table(work.signals.names, [np.reshape(own, (-1, 2)) for own in found]),
+            spindles=spindles,
         )
 
     def compare(self, result, reference):
@@ -127,6 +132,24 @@ def test_its_result_says_why_not_is_stored_whole_and_can_be_shown(protocol, anal
     result.save(tmp_path / "r.json")
     assert normative.load_result(tmp_path / "r.json") == result == analyse(assume_sleep=True)
     assert "Simulated" in result_text(result) and make_report(result, None).startswith(b"%PDF")
+
+
+def test_a_review_changes_its_counts_and_nothing_that_was_detected(analyse, tmp_path):
+    plain, path = analyse(assume_sleep=True), tmp_path / "review.csv"
+    table = plain.spindle_table()[["channel", "start_s", "end_s"]]
+    table.assign(decision="accept").to_csv(path, index=False)
+    same = analyse(assume_sleep=True, review=path)
+    assert same.spindles == plain.spindles and same.reviewed.share_reviewed == 1
+    for name, values in same.reviewed.channels.items():
+        assert values == pytest.approx({own: getattr(plain.channels[name], own) for own in values}, abs=1e-3)
+
+    name = table["channel"][0]
+    path.write_text(f"channel,start_s,end_s,decision\n{name},0,240,reject\n{name},50,51.5,add\n")
+    changed = analyse(assume_sleep=True, review=path)
+    assert changed.channels == plain.channels
+    assert changed.reviewed.channels[name]["rate"] == pytest.approx(1 / plain.channels[name].clean_minutes)
+    changed.save(tmp_path / "r.json")
+    assert normative.load_result(tmp_path / "r.json") == changed
 
 
 def test_without_clean_signal_it_gives_reasons(analyse):

@@ -11,7 +11,6 @@ from normative.base import spans
 from normative.base.arrays import finite
 from normative.base.measures import BY_ELECTRODE, FALLING_WITH_AGE
 from normative.base.spans import Spans, span_index
-from normative.protocols.detection import Detection
 from normative.protocols.measurement import Estimate, Measurement, Work, channel_results
 from normative.results.animal import AnimalSummary, AnimalValue
 
@@ -34,7 +33,8 @@ class Statistics:
     """The value that stands for a column of at least one spindle."""
 
     def of(self, spindles: pd.DataFrame, column: str) -> float | None:
-        return None if spindles.empty else finite(self.typical(spindles, column))
+        known = spindles.dropna(subset=column)
+        return None if known.empty else finite(self.typical(known, column))
 
 
 _SHARED_FEATURES = (Feature("duration", "duration_s", "s"), Feature("frequency", "frequency_hz", "Hz"))
@@ -47,13 +47,13 @@ def in_sleep(spindles: pd.DataFrame, clean_sleep: Mapping[str, Spans]) -> pd.Dat
 
 def measure_animal(
     work: Work,
-    detection: Detection,
+    spindles: pd.DataFrame,
     statistics: Statistics,
     *,
     own_values: Sequence[AnimalValue] = (),
     mean_power: Mapping[str, float] | None = None,
 ) -> Measurement:
-    asleep = in_sleep(detection.spindles, work.clean_sleep)
+    asleep = in_sleep(spindles, work.clean_sleep)
     values: list[AnimalValue] = []
     channels = {}
     for name, clean in work.clean_sleep.items():
@@ -78,8 +78,7 @@ def measure_animal(
     return Measurement(
         overall=overall,
         channels=channel_results(channels, work.clean_sleep),
-        spindles=detection.spindles,
-        detection=detection,
+        spindles=spindles,
         animal=summary,
     )
 

@@ -23,6 +23,7 @@ def rodent_coding(codes: set[int]) -> str:
 class AnimalProtocol(Protocol):
     recipe: Recipe
     cautions: Sequence[str] = ()
+    longest_added_s = 4  # what the spectra of single events have room for
 
     def compare(self, result: Result, reference: Reference | None) -> Result:
         comparisons = baselines.compare_animal(

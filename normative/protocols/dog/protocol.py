@@ -1,6 +1,7 @@
 """Everything that the dog studies decided."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -65,6 +66,9 @@ class Dog(AnimalProtocol):
 
     def measure(self, work: Work) -> Measurement:
         low_hz, high_hz = map(float, work.options["dog_band"].split("-"))
-        return measure_animal(
-            work, detector.detect(work.signals, (low_hz, high_hz), work.progress), _STATISTICS
-        )
+        found = detector.detect(work.signals, (low_hz, high_hz), work.progress)
+        return replace(self.remeasure(work, found.spindles), detection=found)
+
+    def remeasure(self, work: Work, spindles: pd.DataFrame) -> Measurement:
+        """An added spindle has no windows, so it counts among all spindles and has no frequency or amplitude."""
+        return measure_animal(work, spindles, _STATISTICS)

@@ -3,6 +3,7 @@
 from collections.abc import Mapping, Sequence
 from typing import Any
 
+import pandas as pd
 from msgspec.structs import replace
 
 from normative.base import spans
@@ -62,6 +63,14 @@ class LatentState(Protocol):
             hemispheres=measured.hemispheres,
             asymmetry=measured.asymmetry,
             course=measure_course(spindles, clean, background, blocks),
+        )
+
+    def remeasure(self, work: Work, spindles: pd.DataFrame) -> Measurement:
+        clean = work.clean_sleep
+        blocks = Blocks(spans.union(*clean.values()))
+        measured = measure_child(spindles, SpindleSpectra(work.signals).of(spindles), clean, blocks)
+        return Measurement(
+            overall=measured.overall, channels=channel_results(measured.channels, clean), spindles=spindles
         )
 
     def compare(self, result: Result, reference: Reference | None) -> Result:

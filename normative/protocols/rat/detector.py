@@ -3,6 +3,7 @@
 from functools import cache
 
 import numpy as np
+import pandas as pd
 import scipy
 import scipy.fft
 import scipy.ndimage
@@ -51,10 +52,14 @@ def detect(signals: Signals, progress: Progress = no_progress) -> Detection:
         events.append(stacked([trace.time_s[rows - [0, 1]] + [-half_step_s, half_step_s] for rows in found]))
     table = spindle_table(signals.names, events)
     table = table[table["duration_s"].between(*_DURATION_S)]
-    table = with_features(signals, table, _describe, ("frequency_hz", "power_uv2"), part_of(progress, 0.5, 1))
+    table = described(signals, table, part_of(progress, 0.5, 1))
     table = table[table["frequency_hz"].between(*_REPORTED_HZ)].reset_index(drop=True)
-    table["kind"] = np.where(table["frequency_hz"] >= FAST_FROM_HZ, "fast", "slow")
     return trace.detection(table, scores, "RMS (SD above the mean)", _THRESHOLD_SD)
+
+
+def described(signals: Signals, spindles: pd.DataFrame, progress: Progress = no_progress) -> pd.DataFrame:
+    table = with_features(signals, spindles, _describe, ("frequency_hz", "power_uv2"), progress)
+    return table.assign(kind=np.where(table["frequency_hz"] >= FAST_FROM_HZ, "fast", "slow"))
 
 
 def _rms(padded_uv: Array) -> Array:

@@ -1,8 +1,11 @@
 """Everything that the rat study decided."""
 
+from dataclasses import replace
 from functools import partial
 
-from normative.base.arrays import part_of
+import pandas as pd
+
+from normative.base.arrays import Progress, part_of
 from normative.protocols.animals.example import Recipe
 from normative.protocols.animals.measures import Feature, Statistics, in_sleep, measure_animal
 from normative.protocols.animals.protocol import NON_REM, AnimalProtocol, rodent_coding
@@ -44,7 +47,12 @@ class Rat(AnimalProtocol):
 
     def measure(self, work: Work) -> Measurement:
         found = detector.detect(work.signals, part_of(work.progress, 0, 0.6))
-        values = pair_values(
-            work.signals, in_sleep(found.spindles, work.clean_sleep), part_of(work.progress, 0.6, 1)
-        )
-        return measure_animal(work, found, _STATISTICS, own_values=values)
+        return replace(_measured(work, found.spindles, part_of(work.progress, 0.6, 1)), detection=found)
+
+    def remeasure(self, work: Work, spindles: pd.DataFrame) -> Measurement:
+        return _measured(work, detector.described(work.signals, spindles), work.progress)
+
+
+def _measured(work: Work, spindles: pd.DataFrame, progress: Progress) -> Measurement:
+    values = pair_values(work.signals, in_sleep(spindles, work.clean_sleep), progress)
+    return measure_animal(work, spindles, _STATISTICS, own_values=values)

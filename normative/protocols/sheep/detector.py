@@ -5,6 +5,7 @@ from collections.abc import Mapping
 from functools import cache
 
 import numpy as np
+import pandas as pd
 import scipy
 import scipy.fft
 
@@ -51,13 +52,15 @@ def detect(
     ]
     table = spindle_table(signals.names, events)
     table = table[table["duration_s"].between(*_DURATION_S)]
-    table = with_features(
-        signals, table, _describe, ("frequency_hz", "power_uv2_hz", "sound"), part_of(progress, 0.6, 1)
-    )
+    table = described(signals, table, part_of(progress, 0.6, 1))
     table = table[table["frequency_hz"].between(*_REPORTED_HZ) & (table["sound"] > 0)].drop(columns="sound")
     return trace.detection(
         table.reset_index(drop=True), relative, "5-16 Hz power over its mean", _THRESHOLD
     ), means
+
+
+def described(signals: Signals, spindles: pd.DataFrame, progress: Progress = no_progress) -> pd.DataFrame:
+    return with_features(signals, spindles, _describe, ("frequency_hz", "power_uv2_hz", "sound"), progress)
 
 
 def _wavelet_power(padded_uv: Array) -> Array:

@@ -7,8 +7,9 @@ from functools import partial
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
-from normative.base.arrays import part_of
+from normative.base.arrays import Progress, part_of
 from normative.base.errors import InputError
 from normative.protocols.animals.example import Recipe
 from normative.protocols.animals.measures import Feature, Statistics, in_sleep, measure_animal
@@ -70,15 +71,21 @@ class Sheep(AnimalProtocol):
         return "baseline night" if options["sheep_baseline"] else "published", ""
 
     def measure(self, work: Work) -> Measurement:
-        signals, states = work.signals, work.hypnogram.stages if work.hypnogram else {}
-        found, mean_power = detector.detect(
-            signals, work.options["sheep_baseline"], part_of(work.progress, 0, 0.6)
-        )
-        spindles = annotate(signals, found.spindles, states, part_of(work.progress, 0.6, 0.85))
-        asleep = in_sleep(spindles, work.clean_sleep)
-        values = sheep_values(
-            signals, spindles, asleep, work.clean_sleep, states, part_of(work.progress, 0.85, 1)
-        )
-        return measure_animal(
-            work, replace(found, spindles=spindles), _STATISTICS, own_values=values, mean_power=mean_power
-        )
+        baseline = work.options["sheep_baseline"]
+        found, mean_power = detector.detect(work.signals, baseline, part_of(work.progress, 0, 0.6))
+        measured = _measured(work, found.spindles, mean_power, part_of(work.progress, 0.6, 1))
+        return replace(measured, detection=found)
+
+    def remeasure(self, work: Work, spindles: pd.DataFrame) -> Measurement:
+        return _measured(work, detector.described(work.signals, spindles), {}, work.progress)
+
+
+def _measured(
+    work: Work, found: pd.DataFrame, mean_power: Mapping[str, float], progress: Progress
+) -> Measurement:
+    spindles = annotate(work.signals, found, work.stages, part_of(progress, 0, 0.6))
+    asleep = in_sleep(spindles, work.clean_sleep)
+    values = sheep_values(
+        work.signals, spindles, asleep, work.clean_sleep, work.stages, part_of(progress, 0.6, 1)
+    )
+    return measure_animal(work, spindles, _STATISTICS, own_values=values, mean_power=mean_power)

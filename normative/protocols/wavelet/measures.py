@@ -41,8 +41,8 @@ def measure_events(events: pd.DataFrame, clean: Mapping[str, Spans], blocks: Blo
 
 
 def _of_channel(own: pd.DataFrame, clean: Spans, blocks: Blocks) -> dict[str, Array]:
-    start_s = own["start_s"].to_numpy()
-    mean_hz = blocks.total(start_s, own["frequency_hz"].to_numpy()) / blocks.total(start_s, np.ones(len(own)))
+    start_s, hz = own[["start_s", "frequency_hz"]].dropna().to_numpy(float).T  # an added spindle has none
+    mean_hz = blocks.total(start_s, hz) / blocks.total(start_s, np.ones(len(hz)))
     return blocks.counted_measures(own, clean) | {"frequency": mean_hz}
 
 

@@ -5,6 +5,7 @@ from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
+import pandas as pd
 from msgspec.structs import replace
 
 from normative.base import spans
@@ -70,6 +71,11 @@ class Wavelet(SecondOpinion):
             detection=Detection(events, time_s, levels, "Wavelet power over its mean", THRESHOLD),
             sigma_peak_db=background.central_peak_db(),
             course=measure_course(events, clean, background, blocks),
+            left_out={
+                name: spans.subtract(work.clean_sleep[name], own)
+                for name, own in clean.items()
+                if found[name].bursts
+            },
             findings=[
                 warning(
                     f"On {name}, {format_length(spans.total_s(own.bursts))} of bursts too large for spindles were left "
@@ -79,6 +85,9 @@ class Wavelet(SecondOpinion):
                 if own.bursts
             ],
         )
+
+    def remeasure(self, work: Work, spindles: pd.DataFrame) -> Measurement:
+        return measure_events(spindles, work.clean_sleep, Blocks(spans.union(*work.clean_sleep.values())))
 
     def compare(self, result: Result, reference: Reference | None) -> Result:
         return placing.compare_alone(result, reference)

@@ -1,0 +1,107 @@
+"""Measure a result again after a reader's decisions. Thresholds and clean time stay as they were."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+from msgspec.structs import replace
+
+from normative.analysis.judging import Judged, judge
+from normative.base.arrays import no_progress
+from normative.base.errors import counted, warning, warnings_first
+from normative.base.measures import BY_ELECTRODE, MEASURES
+from normative.base.spans import format_clock
+from normative.protocols.measurement import Work
+from normative.protocols.registry import protocol_of
+from normative.reading.recording import Recording
+from normative.results.result import Result
+from normative.results.review import Decision, Reviewed
+from normative.signals.plan import Plan
+from normative.signals.preparation import prepare
+
+_MANY_REJECTED = 5
+
+
+def judged_by(result: Result, plan: Plan, decisions: Sequence[Decision]) -> Judged:
+    return judge(result.spindle_table(), decisions, plan.clean, protocol_of(result).longest_added_s)
+
+
+def with_review(
+    result: Result,
+    recording: Recording,
+    plans: Sequence[Plan],
+    options: Mapping[str, Any],
+    decisions: Sequence[Decision],
+) -> Result:
+    """`plans` are the result's and its second's. A decision is about the EEG, so it holds for both detectors."""
+    reviewed, unused = _reviewed(result, recording, plans[0], options, decisions)
+    if result.second:
+        second, also_unused = _reviewed(result.second, recording, plans[1], {}, decisions)
+        reviewed, unused = replace(reviewed, second=second), unused & also_unused
+    if not unused:
+        return reviewed
+    first = decisions[min(unused)]
+    note = warning(
+        f"{counted(len(unused), 'decision')} of {len(decisions)} had no effect, the first on {first.channel} at "
+        f"{format_clock(first.start_s)}: there is no such detection, or an added spindle is too short, too long or "
+        "outside the analysed time. Check that the review is of this recording and these settings."
+    )
+    return replace(reviewed, findings=warnings_first([*reviewed.findings, note]))
+
+
+def _reviewed(
+    result: Result,
+    recording: Recording,
+    plan: Plan,
+    options: Mapping[str, Any],
+    decisions: Sequence[Decision],
+) -> tuple[Result, set[int]]:
+    protocol, judged = protocol_of(result), judged_by(result, plan, decisions)
+    measures: dict[str, Any] = {}
+    if clean := plan.clean_within(result.recording.sleep):
+        signals = prepare(recording, plan, protocol.sfreq)
+        work = Work(signals, clean, result.recording.stages, result.age_years, options, no_progress)
+        found = protocol.remeasure(work, judged.kept)
+        measures = {name: own.value for name, own in found.overall.items()}
+        measures["animal"] = found.animal
+        measures["channels"] = {
+            name: {measure: getattr(own, measure) for measure in BY_ELECTRODE}
+            for name, own in found.channels.items()
+        }
+    reviewed = Reviewed(
+        **measures,
+        share_reviewed=judged.share_reviewed,
+        accepted=judged.count("accept"),
+        rejected=judged.count("reject"),
+        added=judged.count("add"),
+        decisions=[own for place, own in enumerate(decisions) if place not in judged.unused],
+    )
+    return replace(result, reviewed=reviewed), judged.unused
+
+
+def judged_in(result: Result) -> Judged:
+    """From a result alone. It holds only the decisions that took effect, so their time needs no check."""
+    decisions = result.reviewed.decisions if result.reviewed else []
+    anywhere = {own.channel: [(0.0, result.recording.length_s + 1)] for own in decisions}
+    return judge(result.spindle_table(), decisions, anywhere, result.recording.length_s)
+
+
+def share_text(share: float) -> str:
+    """Never rounded to none or all."""
+    if 0 < share < 0.01:
+        return "under 1%"
+    return "over 99%" if 0.99 < share < 1 else f"{share:.0%}"
+
+
+def review_sentences(result: Result) -> str:
+    """For a child, whose norms are of detections that nobody reviewed."""
+    reviewed = result.leading.reviewed
+    if reviewed is None:
+        return ""
+    rate = "not measurable" if reviewed.rate is None else MEASURES["rate"].amount(reviewed.rate)
+    text = (
+        f"After review of {share_text(reviewed.share_reviewed)} of the detections the rate is {rate}. "
+        "Flags and percentiles stay on the unreviewed detections, as the norms are."
+    )
+    if reviewed.rejected >= _MANY_REJECTED and 3 * reviewed.rejected > reviewed.accepted:
+        text += f" With {reviewed.rejected} rejected, they may overstate the spindles."
+    return text

@@ -1,0 +1,35 @@
+"""A reader's decisions on spindles, and the measures that follow from them, as a result stores them."""
+
+from typing import Literal
+
+import msgspec
+
+from normative.results.animal import AnimalSummary
+
+Verdict = Literal["accept", "reject", "add"]
+
+
+class Decision(msgspec.Struct, frozen=True):
+    channel: str
+    start_s: float
+    end_s: float
+    decision: Verdict
+
+
+class Reviewed(msgspec.Struct, frozen=True, kw_only=True):
+    """Over the same clean time as the result: the detections that were not rejected, and the added spindles."""
+
+    rate: float | None = None
+    duration: float | None = None
+    percentage: float | None = None
+    frequency: float | None = None
+    isi: float | None = None
+    lag: float | None = None
+    share_reviewed: float
+    """Of the detections, those that have a decision."""
+    accepted: int
+    rejected: int
+    added: int
+    channels: dict[str, dict[str, float | None]] = {}
+    animal: AnimalSummary | None = None
+    decisions: list[Decision]
