@@ -38,7 +38,9 @@ from normative.signals.plan import Plan
 from normative.signals.planning import make_plan, require_leads, unbroken_pieces
 from normative.signals.preparation import prepare
 from normative.signals.survey import take_survey
-from normative.staging.sleep import Sleep, select_sleep
+from normative.staging.automatic import stage_automatically
+from normative.staging.hypnogram import Hypnogram
+from normative.staging.sleep import Scoring, Sleep, select_sleep
 
 _SURVEY_SHARE = 0.25
 _SOUND_SHARE = 0.8
@@ -103,7 +105,7 @@ def opened(
 
 
 def plan_recording(
-    recording: Recording, stages: Path | None, request: Request, progress: Progress = no_progress
+    recording: Recording, stages: Scoring, request: Request, progress: Progress = no_progress
 ) -> tuple[Montage, Sleep, Plan]:
     settings, protocol, age_years = request.settings, request.protocol, request.age_years
     montage = choose_montage(recording, protocol.montage, settings)
@@ -117,6 +119,14 @@ def plan_recording(
         age_years=age_years,
     )
     return montage, sleep, _plan(recording, montage, sleep, request, progress)
+
+
+def stage(recording: Recording, request: Request) -> Hypnogram:
+    """Automatic staging alone, for a reader to correct."""
+    rules = request.protocol.montage
+    montage = choose_montage(recording, rules, request.settings)
+    require_leads(recording, montage, rules)
+    return stage_automatically(recording, _sound_leads(recording, montage, request), request.protocol.sleep)
 
 
 def _plan(recording: Recording, montage: Montage, sleep: Sleep, request: Request, progress: Progress) -> Plan:
@@ -134,7 +144,7 @@ def _sound_leads(recording: Recording, montage: Montage, request: Request) -> li
 
 
 def measure(
-    recording: Recording, stages: Path | None, request: Request, progress: Progress = no_progress
+    recording: Recording, stages: Scoring, request: Request, progress: Progress = no_progress
 ) -> Analysis:
     """Everything but the comparison with a reference."""
     found = _detect(recording, stages, request, progress)
@@ -147,7 +157,7 @@ def measure(
     return dataclasses.replace(found, result=result)
 
 
-def _detect(recording: Recording, stages: Path | None, request: Request, progress: Progress) -> Analysis:
+def _detect(recording: Recording, stages: Scoring, request: Request, progress: Progress) -> Analysis:
     with ThreadPoolExecutor(1) as pool:
         digest = pool.submit(checksum, recording.files)
         montage, sleep, plan = plan_recording(recording, stages, request, part_of(progress, 0, _SURVEY_SHARE))
@@ -220,7 +230,7 @@ def _measure(
         sleep=sleep.spans,
         sleep_source=sleep.source,
         stages=stages,
-        automatic_staging=request.settings.sleep == "auto",
+        automatic_staging=bool(sleep.hypnogram and sleep.hypnogram.automatic),
         looks_awake=plan.looks_awake,
         looks_filtered=plan.looks_filtered,
         sigma_peak_db=found.sigma_peak_db,

@@ -58,9 +58,9 @@ def stage_automatically(recording: Recording, sound: Sequence[Lead], rules: Slee
             (span[0] + n * _EPOCH_S, _EPOCH_S, parse_stage(label, rules) or UNSCORED)
             for n, label in enumerate(labels)
         ]
-    note = "Sleep was staged automatically and checked by no one. Review it before relying on the result."
+    note = "Sleep was staged automatically. Review it before relying on the result."
     source = f"automatic staging (YASA {yasa.__version__}, {'-'.join(lead.name for lead in leads)})"
-    return Hypnogram(stages_from(marks, recording.end_s), source, [warning(note)])
+    return Hypnogram(stages_from(marks, recording.end_s), source, [warning(note)], automatic=True)
 
 
 def _derivation(recording: Recording, sound: Sequence[Lead]) -> list[Lead]:

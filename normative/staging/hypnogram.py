@@ -51,6 +51,7 @@ class Hypnogram(msgspec.Struct, frozen=True):
     """The length of a scoring that gives no times, only one stretch after another."""
     epoch_s: float = 0.0
     preview: Preview | None = None
+    automatic: bool = False
 
     def time_in(self, stages: Collection[str]) -> Spans:
         return spans.union(*(found for stage, found in self.stages.items() if stage in stages))

@@ -15,5 +15,7 @@ class SleepRules:
     """The coding to assume for these bare integers."""
     labels: Mapping[str, str] = field(default_factory=dict)
     """Folded labels that have a meaning of their own here."""
+    keys: Mapping[str, str] = field(default_factory=lambda: {"W": "w", "NREM": "n", "R": "r"})
+    """The stages that a reader can score, each with its key."""
     searches_waking: bool = False
     automatic_from_years: float | None = None

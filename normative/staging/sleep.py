@@ -17,6 +17,8 @@ from normative.staging.files import from_annotations, read_hypnogram
 from normative.staging.hypnogram import Context, Hypnogram
 from normative.staging.rules import SleepRules
 
+Scoring = Path | Hypnogram | None
+"""A file, or a hypnogram that is on the recording's clock already."""
 _MISMATCH = 2
 _SLACK_S = 60
 
@@ -36,9 +38,11 @@ class Sleep:
 
 
 def find_scoring(
-    recording: Recording, stages: Path | None, settings: Settings, rules: SleepRules
+    recording: Recording, stages: Scoring, settings: Settings, rules: SleepRules
 ) -> Hypnogram | None:
     """The hypnogram from a file, else from the recording's own annotations."""
+    if isinstance(stages, Hypnogram):
+        return stages
     starts_s = [start for start, _ in recording.spans]
     spliced = any(
         time < recording.end_s and min(abs(time - start) for start in starts_s) > 1
@@ -80,7 +84,7 @@ def find_scoring(
 
 def select_sleep(
     recording: Recording,
-    stages: Path | None,
+    stages: Scoring,
     settings: Settings,
     *,
     rules: SleepRules,

@@ -7,7 +7,15 @@ from normative.base.tables import words_of
 from normative.staging.rules import SleepRules
 
 UNSCORED = "?"
-STAGE_ORDER = ("W", "WU", "R", "IS", "N1", "N2", "QS", "NREM", "N3", "S1", "U1", "S2", "U2")
+STAGE_ORDER = ("W", "WU", "R", "AS", "IS", "N1", "N2", "QS", "NREM", "N3", "S1", "U1", "S2", "U2")
+STAGE_NAMES = {
+    "W": "Wake",
+    "R": "REM",
+    "AS": "Active sleep",
+    "QS": "Quiet sleep",
+    "IS": "Intermediate",
+    "NREM": "Non-REM",
+}
 
 _WORDS = {
     "W": "w|wk|wake|awake|wakefulness|waking|eveil|veille|wach|vigilia|veglia|wakker|despierto|"

@@ -33,7 +33,12 @@ N2 = SleepRules(
     epoch_s=30,
     likely_coding=lambda codes: "rk" if 5 in codes else "aasm",
     # A newborn's IS is indeterminate sleep.
-    labels={"sws": "N3", "slow wave": "N3", "is": UNSCORED, "inter": UNSCORED, "intermediate": UNSCORED},
+    labels={
+        **dict.fromkeys(("sws", "slow wave"), "N3"),
+        **dict.fromkeys(("as", "active"), "AS"),
+        **dict.fromkeys(("is", "inter", "intermediate"), UNSCORED),
+    },
+    keys={"W": "w", "N1": "1", "N2": "2", "N3": "3", "R": "r", "QS": "q", "AS": "a"},
     automatic_from_years=YOUNGEST_YEARS,
 )
 QUALITY = QualityLimits(loudest_uv=500, awake_alpha_to_delta=0.35, knows_filters=True)

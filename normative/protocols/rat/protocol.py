@@ -37,7 +37,13 @@ class Rat(AnimalProtocol):
         read_label=partial(parse_own_label, electrodes=_ELECTRODES),
         reference=lambda _: ("referential", False),
     )
-    sleep = SleepRules(stages=NON_REM | {"IS"}, name="non-REM sleep", epoch_s=10, likely_coding=rodent_coding)
+    sleep = SleepRules(
+        stages=NON_REM | {"IS"},
+        name="non-REM sleep",
+        epoch_s=10,
+        likely_coding=rodent_coding,
+        keys={"W": "w", "NREM": "n", "IS": "i", "R": "r"},
+    )
     quality = QualityLimits(loudest_uv=2000, awake_alpha_to_delta=1)
     viewer_gain_uv = 1000
     cautions = (_UNREVIEWED,)
