@@ -45,6 +45,7 @@ class Rat(AnimalProtocol):
         keys={"W": "w", "NREM": "n", "IS": "i", "R": "r"},
     )
     quality = QualityLimits(loudest_uv=2000, awake_alpha_to_delta=1)
+    spindle_hz = (7, 18)
     viewer_gain_uv = 1000
     cautions = (_UNREVIEWED,)
     recipe = Recipe(

@@ -1,0 +1,131 @@
+"""The montages in which a reader looks at a recording. They never touch the analysis."""
+
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from itertools import pairwise
+
+from normative.base.electrodes import in_clinical_order, side_of
+from normative.reading.recording import Recording
+from normative.reading.units import TO_MICROVOLTS, parse_unit
+from normative.signals.montage import Lead, derivation_of
+from normative.signals.plan import Plan
+
+TITLES = {
+    "analysed": "As analysed",
+    "longitudinal": "Longitudinal bipolar",
+    "transverse": "Transverse bipolar",
+    "average": "Average",
+    "recorded": "As recorded",
+}
+_CHAINS = {
+    "longitudinal": ("Fp1 F7 T3 T5 O1", "Fp2 F8 T4 T6 O2", "Fp1 F3 C3 P3 O1", "Fp2 F4 C4 P4 O2", "Fz Cz Pz"),
+    "transverse": ("F7 Fp1 Fp2 F8", "F7 F3 Fz F4 F8", "T3 C3 Cz C4 T4", "T5 P3 Pz P4 T6", "T5 O1 O2 T6"),
+}
+_POLYGRAPHY = {
+    "eog": r"EOG|^(POL |EEG )?([LR]OC|[LR]EOG|E[12]|PG[12])\b",
+    "emg": r"EMG|CHIN|MENT",
+    "ecg": r"E[CK]G",
+}
+_FEWEST_TO_AVERAGE = 4
+_MOST_LINES = 64
+
+
+@dataclass(frozen=True)
+class Line:
+    """One trace: a weighted sum of the file's channels, or without `weights` a channel as the detector saw it."""
+
+    name: str
+    channels: tuple[str, ...] = ()
+    """The analysed channels that are in it."""
+    weights: dict[int, float] = field(default_factory=dict)
+    kind: str = "eeg"
+    """Or eog, emg, ecg or other."""
+    in_microvolts: bool = True
+
+
+Chains = list[list[Line]]
+
+
+def montages(recording: Recording, plan: Plan | None, *, analysed: bool) -> dict[str, Chains]:
+    """Those that the recording can form, each followed by its EOG, EMG and ECG."""
+    leads = {own.lead.name: own.lead for own in plan.channels} if plan else {}
+    used = {lead.index for lead in leads.values()}
+    others = [_other(recording, index) for index in range(len(recording.channels)) if index not in used]
+    polygraphy = [line for kind in _POLYGRAPHY for line in others if line.kind == kind]
+    found = {
+        "analysed": _by_side([Line(name, (name,)) for name in leads]) if analysed else [],
+        **{name: _bipolar(recording, leads, chains) for name, chains in _CHAINS.items()},
+        "average": _average(recording, plan) if plan else [],
+    }
+    formed = {name: [*chains, polygraphy] for name, chains in found.items() if chains}
+    recorded = [
+        Line(recording.channels[lead.index].label, (lead.name,), {lead.index: TO_MICROVOLTS[lead.unit]})
+        for lead in sorted(leads.values(), key=lambda lead: lead.index)
+    ]
+    rest = [*polygraphy, *(line for line in others if line not in polygraphy)]
+    formed["recorded"] = [recorded, rest[: max(len(polygraphy), _MOST_LINES - len(recorded))]]
+    return {name: list(filter(None, chains)) for name, chains in formed.items()}
+
+
+def _other(recording: Recording, index: int) -> Line:
+    channel = recording.channels[index]
+    kind = next(
+        (kind for kind, words in _POLYGRAPHY.items() if re.search(words, channel.label, re.I)), "other"
+    )
+    unit = parse_unit(channel.unit)
+    return Line(channel.label, (), {index: TO_MICROVOLTS[unit] if unit else 1}, kind, unit is not None)
+
+
+def _reference_of(recording: Recording, lead: Lead) -> tuple[object, ...]:
+    found = derivation_of(recording.channels[lead.index])
+    return (found.against, found.common, lead.minus) if found else ("", "", lead.minus)
+
+
+def _bipolar(recording: Recording, leads: dict[str, Lead], chains: Sequence[str]) -> Chains:
+    """Two electrodes are subtracted only if they share their reference."""
+
+    def line(first: str, second: str) -> Line | None:
+        name = f"{first}-{second}"
+        for stored, sign in ((name, 1), (f"{second}-{first}", -1)):
+            if lead := leads.get(stored):
+                return Line(name, (stored,), {lead.index: sign * TO_MICROVOLTS[lead.unit]})
+        if first not in leads or second not in leads:
+            return None
+        plus, minus = leads[first], leads[second]
+        if _reference_of(recording, plus) != _reference_of(recording, minus):
+            return None
+        weights = {plus.index: TO_MICROVOLTS[plus.unit], minus.index: -TO_MICROVOLTS[minus.unit]}
+        return Line(name, (first, second), weights)
+
+    formed = [list(filter(None, (line(*pair) for pair in pairwise(chain.split())))) for chain in chains]
+    return list(filter(None, formed))
+
+
+def _average(recording: Recording, plan: Plan) -> Chains:
+    """Against the mean of the electrodes that quality control kept."""
+    kept = [own.lead for own in plan.kept]
+    shared = len({_reference_of(recording, lead) for lead in kept}) == 1
+    if len(kept) < _FEWEST_TO_AVERAGE or plan.montage == "bipolar" or not (shared or plan.averaged):
+        return []
+    mean = {lead.index: -TO_MICROVOLTS[lead.unit] / len(kept) for lead in kept}
+    lines = [
+        Line(
+            f"{lead.name}-avg",
+            (lead.name,),
+            mean | {lead.index: TO_MICROVOLTS[lead.unit] + mean.get(lead.index, 0)},
+        )
+        for lead in (own.lead for own in plan.channels)
+    ]
+    return _by_side(lines)
+
+
+def _by_side(lines: Sequence[Line]) -> Chains:
+    """In reading order, with a gap wherever the side changes."""
+    named = {line.channels[0]: line for line in lines}
+    chains: Chains = []
+    for name in in_clinical_order(list(named)):
+        if not chains or side_of(chains[-1][-1].channels[0]) != side_of(name):
+            chains.append([])
+        chains[-1].append(named[name])
+    return chains
