@@ -23,8 +23,9 @@
       else dash.norms.go(address);
     },
 
-    showAddress(address) {
-      history.replaceState(null, "", address);
+    // A choice is a step that Back can take back. Typing is not.
+    showAddress({ address, step }) {
+      history[step && address !== location.pathname + location.search ? "pushState" : "replaceState"](null, "", address);
     },
 
     // Every link and the back button come through here, since `showAddress` changes the address unseen by Dash.
@@ -39,6 +40,9 @@
       }, 300);
     },
 
+    shade(shapes, figure) {
+      return { ...figure, layout: { ...figure.layout, shapes, selections: [] } };
+    },
     scrollTo({ id, block = "start" }) {
       if (id) document.getElementById(id)?.scrollIntoView({ behavior: "smooth", block });
       else window.scrollTo(0, 0);
@@ -53,11 +57,6 @@
       return `stage-${stage}`;
     },
 
-    turnPage(_earlier, _later, position, seconds, length) {
-      const step = dash.callback_context.triggered_id === "review-next" ? +seconds : -seconds;
-      const within = (time) => Math.max(0, Math.min(time, length - seconds));
-      return within(within(position) + step);
-    },
   };
 
   for (const type of ["popstate", "_dashprivate_pushstate"]) {
@@ -69,10 +68,7 @@
 
   document.addEventListener("keydown", (event) => {
     if (event.altKey || event.ctrlKey || event.metaKey) return;
-    const button = { ArrowLeft: "review-previous", ArrowRight: "review-next" }[event.key];
-    if (button && !event.target.closest("input:not([readonly]), textarea, .table, #review-table")) {
-      document.getElementById(button)?.click();
-    } else if (event.key === "Enter" && event.target.matches(".form input:not([readonly])")) {
+    if (event.key === "Enter" && event.target.matches(".form input:not([readonly])")) {
       document.querySelector(".form .run")?.click();
     } else if (event.key === "Escape") {
       dash.set_props("alert", { children: null });
@@ -87,24 +83,27 @@
   document.addEventListener(
     "keydown",
     (event) => {
-      const table = event.target.closest("#review-table");
+      const table = event.target.closest("#viewer-table");
       if (table && event.key === "Enter" && event.target.matches(".ag-cell")) event.target.click();
-      if (!table || event.key !== "Tab") return;
+      if (!table || event.key !== "Tab" || event.target.closest(".ag-popup")) return;
       event.preventDefault();
       event.stopPropagation();
       const stops = [...document.querySelectorAll("a[href], button:enabled, input:not([type=hidden]), .table")];
       const side = event.shiftKey ? Node.DOCUMENT_POSITION_PRECEDING : Node.DOCUMENT_POSITION_FOLLOWING;
       const beyond = stops.filter((stop) => !table.contains(stop) && table.compareDocumentPosition(stop) & side);
-      beyond.at(event.shiftKey ? -1 : 0)?.focus();
+      (beyond.at(event.shiftKey ? -1 : 0) || stops[0]).focus();
     },
     { capture: true },
   );
 
-  // A text field tells Dash its value a moment late. A button must never act on the age typed before.
+  // A button that destroys something asks first. And a text field tells Dash its value a moment late,
+  // but a button must never act on the age typed before.
   document.addEventListener(
     "click",
     (event) => {
-      if (!event.target.closest(`button[id^='{"action"']`)) return;
+      const button = event.target.closest(`button[id^='{"action"']`);
+      if (!button) return;
+      if (button.dataset.confirm && !confirm(button.dataset.confirm)) return event.stopPropagation();
       for (const input of document.querySelectorAll(`.mantine-TextInput-input[id^='{"field"']`)) {
         dash.set_props(JSON.parse(input.id), { value: input.value });
       }
@@ -114,5 +113,6 @@
 
   document.addEventListener("click", (event) => {
     if (event.target.closest("#alert")) dash.set_props("alert", { children: null });
+    if (!event.target.closest(".menu summary")) document.querySelector(".menu[open]")?.removeAttribute("open");
   });
 })();

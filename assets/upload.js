@@ -31,7 +31,7 @@
   function destination(zone, id) {
     const url = new URL(location.href);
     if (zone.dataset.into) return url.pathname + url.search;
-    if (zone.dataset.upload !== "reference") return `/?study=${id}`;
+    if (zone.dataset.upload !== "reference") return `/?study=${id}&view=settings`;
     url.searchParams.set(url.pathname === "/curves" ? "references" : "reference", id);
     return url.pathname + url.search;
   }

@@ -33,7 +33,7 @@ _VIEWS = (
 _RUN_TO_DRAWN = """() => new Promise(done => {
   const start = performance.now();
   document.querySelector(".run").click();
-  const look = () => document.querySelectorAll(".three .legend").length >= 6
+  const look = () => document.querySelectorAll(".graph .cartesianlayer .xy").length >= 6
     ? requestAnimationFrame(() => done((performance.now() - start) / 1000)) : setTimeout(look, 10);
   look();
 })"""
@@ -73,16 +73,6 @@ def _views(user: User, folder: Path) -> Iterator[list[str]]:
         yield [address, f"{median(_server_ms(user, request)):.0f} ms"]
 
 
-def _page_turn_ms(user: User) -> float:
-    user.sees("Spindle probability at C3")
-    with user.page.expect_request(
-        lambda request: "review-signals.figure" in (request.post_data or "")
-    ) as made:
-        user.click("Later →")
-    time.sleep(2)
-    return median(_server_ms(user, made.value))
-
-
 def _nap(user: User, path: Path) -> Iterator[list[str]]:
     times = []
     for _ in range(5):
@@ -94,7 +84,7 @@ def _nap(user: User, path: Path) -> Iterator[list[str]]:
     yield ["15-minute nap, Run to six drawn charts", f"{median(times):.2f} s (first {times[0]:.2f} s)"]
 
 
-def _night(user: User, server: Any, path: Path, nap_turn_ms: float) -> Iterator[list[str]]:
+def _night(user: User, server: Any, path: Path) -> Iterator[list[str]]:
     user.visit()
     user.page.set_default_timeout(600_000)
     user.page.evaluate(_WATCH_PROGRESS)
@@ -112,8 +102,6 @@ def _night(user: User, server: Any, path: Path, nap_turn_ms: float) -> Iterator[
         "  progress updates seen",
         ", ".join(f"{step} {steps.count(step)}" for step in dict.fromkeys(steps)),
     ]
-    turn_ms = _page_turn_ms(user)
-    yield ["  turning a page", f"{turn_ms:.0f} ms, {turn_ms / nap_turn_ms:.1f} times the nap's"]
     browser = [p for p in psutil.Process().children(recursive=True) if "chrom" in p.name()]
     peaks = [
         max(peak_mb(process.pid) for process in group)
@@ -152,9 +140,8 @@ def main() -> None:
         user, path, nap = User(chromium, server.url), Path(scratch, "a.edf"), example("child", 7, minutes=15)
         rows = list(_views(user, Path(scratch)))
         rows += _nap(user, write_repeated(path, nap, 0.25))
-        nap_turn_ms = _page_turn_ms(user)
         night = simulate(nap.names, 900, nap.planted, sfreq=1024)
-        rows += _night(user, server, write_repeated(path, night, 7.75), nap_turn_ms)
+        rows += _night(user, server, write_repeated(path, night, 7.75))
         rows += _crowd([User(chromium, server.url) for _ in range(8)], user, write_repeated(path, nap, 1))
     print(table([["What", "Measured"], *rows]))
 

@@ -13,11 +13,11 @@ from tests.support import asleep
 AGE = "--age= --born= --recorded= --gestation="
 READING = "--assume-sleep --auto-stage --epoch= --stage-coding= --electrode= --unit= --sfreq= --channels="
 COHORT = "--parameters= --workers= --scheduler= --cache="
-OUTPUTS = "--species= --reference= --json= --events= --report="
+OUTPUTS = "--species= --reference= --json= --events= --report= --annotations= --bids-events="
 FLAGS = {  # "=" marks one that takes a value
     "serve": "--host= --port= --open --allow-host= --data-dir= --keep-hours= --workers=",
     "analyze": f"{AGE} {READING} {COHORT} {OUTPUTS} --sleep= --stages= --exclude= --restore= --label= --out= "
-    "--dog-band= --sheep-baseline= --sex= --protocol= --stage-column= --stage-offset=",
+    "--dog-band= --sheep-baseline= --sex= --protocol= --stage-column= --stage-offset= --review=",
     "lookup": f"{AGE} --measure= --value= --percentile= --reference= --electrode= --sex= --json=",
     "build": f"{READING} {COHORT} --out= --name= --source= --min-sigma-peak= --values= --protocol=",
     "train": f"{READING} --out= --name=",
@@ -46,7 +46,8 @@ OPTIONS = {
 FIELDS = {
     "Result": "format kind version notice label simulated species summary age_years age_since_birth_years "
     "analysed_minutes measures alongside errors channels channel_reference asymmetry animal comparisons findings "
-    "edits recording method spectrum bands spindles to_dict save spindle_table flags sex sleep_study second",
+    "edits recording method spectrum bands spindles to_dict save spindle_table flags sex sleep_study second "
+    "reviewed",
     "Placement": "measure unit value centre band percentile percentile_range z reference evidence reason source n "
     "centiles interpolated caveats side",
 }

@@ -1,20 +1,27 @@
 """Stretches of the signal as the detector saw it, for the viewer and the report."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
+import pandas as pd
 
+from normative.analysis.review import judged_in
+from normative.analysis.traces import Filters, Trace, read_traces
 from normative.base.arrays import Array
-from normative.base.spans import Span
+from normative.base.spans import Span, Spans
 from normative.protocols.registry import protocol_of
 from normative.reading.recording import Recording
 from normative.results.result import Result
+from normative.signals.chains import montages
 from normative.signals.plan import Plan
 from normative.signals.planning import cut_at_joins
 from normative.signals.preparation import prepare
 
 _SAMPLE_S = 5
 _CONTEXT_S = 3
+_PAGE_S = 15
+PAGE_FILTERS = Filters(0.5, 70)
 
 
 @dataclass(frozen=True)
@@ -34,6 +41,17 @@ class SampleSpindle:
     signal_uv: Array
 
 
+@dataclass(frozen=True)
+class Excerpts:
+    """What the report shows of the signal: single spindles, and the page around the middle one."""
+
+    samples: list[SampleSpindle]
+    page: Span
+    chains: list[list[Trace]]
+    spindles: pd.DataFrame
+    unused: dict[str, Spans]
+
+
 def read_window(recording: Recording, plan: Plan, sfreq: float, span: Span) -> Window:
     around = cut_at_joins(recording, [(span[0] - _CONTEXT_S, span[1] + _CONTEXT_S)])
     pieces = [(start, end) for start, end in around if end - start > 0.1]
@@ -48,9 +66,28 @@ def read_window(recording: Recording, plan: Plan, sfreq: float, span: Span) -> W
     return Window(list(signals.names), time_s, shown)
 
 
-def sample_spindles(recording: Recording, plan: Plan, result: Result, count: int = 6) -> list[SampleSpindle]:
+def excerpts_of(recording: Recording, plans: Sequence[Plan], result: Result) -> Excerpts:
+    """Of the leading detector, without what a reader rejected. `plans` are the result's and its second's."""
+    leading, plan = result.leading, plans[0 if result.leading is result else 1]
+    table = judged_in(leading).kept
+    first_s, last_s = plan.pieces[len(plan.pieces) // 2]
+    middle_s = table["start_s"].iloc[len(table) // 2] if len(table) else (first_s + last_s) / 2
+    start_s = max(0, min(round(middle_s - _PAGE_S / 2), int(recording.end_s) - _PAGE_S))
+    page, chains = (start_s, start_s + _PAGE_S), montages(recording, plan, analysed=True)["analysed"]
+    return Excerpts(
+        _sample_spindles(recording, plan, leading, table),
+        page,
+        read_traces(recording, plan, protocol_of(leading).sfreq, chains, page, PAGE_FILTERS),
+        table[(table["end_s"] > page[0]) & (table["start_s"] < page[1])],
+        plan.unused_in(page),
+    )
+
+
+def _sample_spindles(
+    recording: Recording, plan: Plan, result: Result, table: pd.DataFrame
+) -> list[SampleSpindle]:
     """Evenly spaced through the table, so that they are typical and not the best."""
-    table, samples = result.spindle_table(), []
+    samples, count = [], 6
     for row in np.unique(((np.arange(count) + 0.5) * len(table) / count).astype(int)) if len(table) else []:
         channel, start_s, end_s = table.loc[row, ["channel", "start_s", "end_s"]]
         middle_s, half_s = (start_s + end_s) / 2, max(_SAMPLE_S, end_s - start_s + 1) / 2

@@ -54,6 +54,8 @@ class Overview(msgspec.Struct, frozen=True, kw_only=True):
     has_scoring_file: bool
     scoring_table: Preview | None = None
     timeline: Timeline | None = None
+    plan: Plan | None = None
+    """Over all of the recording."""
     findings: list[Finding]
     problems: list[str]
     """What the user has to mend or go round."""
@@ -66,7 +68,7 @@ def make_overview(
     protocol = protocol_named(settings.protocol)
     rows = [ChannelRow(channel.label, channel.sfreq, channel.unit) for channel in recording.channels]
     findings, problems = list(recording.findings), []
-    hypnogram = timeline = kind = preview = None
+    hypnogram = timeline = kind = preview = plan = None
     try:
         hypnogram = find_scoring(recording, stages, settings, protocol.sleep)
         if hypnogram:
@@ -104,6 +106,7 @@ def make_overview(
         has_scoring_file=stages is not None,
         scoring_table=preview,
         timeline=timeline,
+        plan=plan,
         findings=warnings_first(findings),
         problems=problems,
     )

@@ -15,6 +15,7 @@ from normative.signals.plan import Plan
 from normative.signals.planning import cut_at_joins
 from normative.signals.preparation import prepare
 
+GAINS_UV = (30, 50, 70, 100, 150, 200, 300, 500, 1000, 2000)
 _CONTEXT_S = 4
 _SLOWEST_FILTERED_HZ = 30
 
@@ -133,3 +134,13 @@ def _sections(filters: Filters, sfreq: float) -> Array:
     if 0 < filters.notch_hz < nyquist_hz:
         sections.append(scipy.signal.tf2sos(*scipy.signal.iirnotch(filters.notch_hz, 20, fs=sfreq)))
     return np.vstack(sections)
+
+
+def fitting_gain_uv(chains: Sequence[Sequence[Trace]]) -> int:
+    """The least at which the typical EEG trace keeps to its row. Infants' sleep is far larger than adults'."""
+    eeg = [
+        own.values for chain in chains for trace in chain if trace.line.channels for own in trace.stretches
+    ]
+    spreads = [np.nanstd(values) for values in eeg if np.isfinite(values).any()]
+    needed_uv = 4 * np.median(spreads) if spreads else 100
+    return next((gain for gain in GAINS_UV if gain >= max(70, needed_uv)), GAINS_UV[-1])

@@ -15,6 +15,7 @@ from normative.base.errors import InputError, quoted
 Span: TypeAlias = tuple[float, float]
 Spans: TypeAlias = list[Span]
 
+_ROUND_STEPS_S = (1, 2, 5, 10, 30, 60, 120, 300, 600, 1800, 3600, 7200, 14400)
 _TIME = r"\d{1,9}(?::\d\d){0,2}(?:\.\d{1,9})?"
 
 
@@ -52,6 +53,10 @@ def intersect(*sets: Iterable[Span]) -> Spans:
 
 def subtract(kept: Iterable[Span], removed: Iterable[Span]) -> Spans:
     return _sweep([(union(kept), 1), (removed, -1)], 1)
+
+
+def touching(spans: Iterable[Span], span: Span) -> Spans:
+    return [(start, end) for start, end in spans if end > span[0] and start < span[1]]
 
 
 def cut(spans: Spans, times_s: Iterable[float]) -> Spans:
@@ -125,6 +130,13 @@ def format_length(seconds: float) -> str:
     if seconds < 120:
         return f"{seconds:.0f} s" if seconds >= 10 else f"{seconds:.1f} s"
     return f"{seconds / 60:.1f} min" if seconds < 7200 else f"{seconds / 3600:.1f} h"
+
+
+def round_times(span: Span, most: float) -> list[float]:
+    """For the ticks of an axis."""
+    start_s, end_s = span
+    step = next((step for step in _ROUND_STEPS_S if (end_s - start_s) / step <= most), _ROUND_STEPS_S[-1])
+    return np.arange(-(-start_s // step) * step, end_s + 1e-6, step).tolist()
 
 
 def format_clock(seconds: float) -> str:

@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from normative.analysis import pipeline
-from normative.analysis.excerpts import sample_spindles
+from normative.analysis.excerpts import excerpts_of
 from normative.analysis.pipeline import check_applicable, compare
 from normative.analysis.request import make_request
 from normative.base import storage
@@ -71,7 +71,7 @@ def analyze_one(source: Source, stages: str | None, options: Mapping[str, Any], 
         if outputs.report:
             from normative.report.pdf import make_report
 
-            write(outputs.report, make_report(result, sample_spindles(recording, found.plan, result)))
+            write(outputs.report, make_report(result, excerpts_of(recording, found.plans, result)))
     for name, make in _SPINDLE_FILES.items():
         if path := getattr(outputs, name):
             write(path, make(result))

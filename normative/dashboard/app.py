@@ -22,6 +22,7 @@ from normative.dashboard.ids import Shell
 from normative.dashboard.services import EXTENSION, Services
 from normative.dashboard.static_files import serve_static_files_well
 from normative.dashboard.store import Gone
+from normative.dashboard.viewer import route
 from normative.references.library import SHIPPED, shipped
 
 _THREADS = 16
@@ -57,7 +58,7 @@ def create_app(config: Config) -> Dash:
         enable_mcp=False,
     )
     app.layout = shell.layout()
-    for blueprint in (uploads.routes, downloads.routes):
+    for blueprint in (uploads.routes, downloads.routes, route.routes):
         app.server.register_blueprint(blueprint)
     app.server.register_error_handler(Exception, _answer_failure)
     serve_static_files_well(app.server)

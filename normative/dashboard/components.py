@@ -113,8 +113,35 @@ def titled_graph(title: str, figure: Figure) -> Component:
     return html.Div([html.H3(title), graph(figure, title)])
 
 
-def button(text: str, action: ids.Action, *, primary: bool = False, **props: Any) -> Component:
+def button(
+    text: Component, action: ids.Action, *, primary: bool = False, confirm: str = "", **props: Any
+) -> Component:
+    """With `confirm`, `assets/page.js` asks that question first."""
+    if confirm:
+        props["data-confirm"] = confirm
     return dmc.Button(text, id=ids.action(action), variant="filled" if primary else "default", **props)
+
+
+def delete_button(what: str = "this upload and everything made from it") -> Component:
+    question = f"Delete {what}? This cannot be undone, so download first what you want to keep."
+    return button("Delete", ids.Action.DELETE, confirm=question)
+
+
+def tabs(addresses: Mapping[str, str], current: str, label: str) -> Component:
+    """Each is a link, by its title."""
+    links = [
+        dcc.Link(title, href=address, className="current" if title == current else "")
+        for title, address in addresses.items()
+    ]
+    return html.Nav(links, className="tabs", **{"aria-label": label})
+
+
+def menu(title: str, *links: Component) -> Component:
+    return html.Details([html.Summary(title, className="button"), html.Div(list(links))], className="menu")
+
+
+def link_button(text: str, href: str) -> Component:
+    return dcc.Link(text, href=href, className="button primary")
 
 
 def download(text: str, href: str, *, primary: bool = False) -> Component:

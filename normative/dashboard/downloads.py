@@ -2,21 +2,32 @@
 
 import re
 import threading
+from collections.abc import Callable
 
 from flask import Blueprint, Response, abort, request
 
-from normative.analysis.excerpts import sample_spindles
+from normative.analysis.decisions import decisions_csv
+from normative.analysis.excerpts import excerpts_of
 from normative.base import storage
+from normative.base.errors import InputError
 from normative.base.tables import to_csv
+from normative.dashboard.marks import decisions_of, hypnogram_of
 from normative.dashboard.pages.explorers import EXPLORERS
 from normative.dashboard.runs import Run, require_run
 from normative.dashboard.services import own_study
 from normative.report.pdf import make_report
-from normative.report.spindles import spindles_csv
+from normative.report.spindles import spindles_bids, spindles_csv, spindles_edf
+from normative.staging.scoring import hypnogram_csv
 
 routes = Blueprint("downloads", __name__, url_prefix="/api")
 _drawing = threading.Lock()  # Matplotlib and ReportLab share state between threads
-_TYPES = {"json": "application/json", "csv": "text/csv", "pdf": "application/pdf"}
+_TYPES = {
+    "json": "application/json",
+    "csv": "text/csv",
+    "tsv": "text/tab-separated-values",
+    "pdf": "application/pdf",
+    "edf": "application/octet-stream",
+}
 
 
 def _attachment(name: str, content: bytes) -> Response:
@@ -31,20 +42,41 @@ def _attachment(name: str, content: bytes) -> Response:
 
 
 def _report(run: Run) -> bytes:
-    samples = sample_spindles(run.recording, run.plan, run.result) if run.plan else None
+    result = run.reviewed
+    excerpts = excerpts_of(run.recording, run.plans, result) if run.plan else None
     with _drawing:
-        return make_report(run.result, samples, run.others)
+        return make_report(result, excerpts, run.others)
+
+
+def _decisions(run: Run) -> bytes:
+    stored = run.result.reviewed.decisions if run.result.reviewed else []
+    return decisions_csv(decisions_of(run.study) if run.plan else stored)
+
+
+_MAKERS: dict[str, Callable[[Run], bytes]] = {
+    "report.pdf": _report,
+    "result.json": lambda run: storage.to_json(run.reviewed),
+    "spindles.csv": lambda run: spindles_csv(run.reviewed),
+    "sleep-study-spindles.csv": lambda run: spindles_csv(run.reviewed.second or abort(404)),
+    "spindles.edf": lambda run: spindles_edf(run.reviewed),
+    "events.tsv": lambda run: spindles_bids(run.reviewed),
+    "decisions.csv": _decisions,
+}
+
+
+@routes.get("/studies/<study_id>/hypnogram.csv")
+def of_scoring(study_id: str) -> Response:
+    study = own_study(study_id)
+    hypnogram, overview = hypnogram_of(study), study.overview
+    if hypnogram is None or overview is None:
+        raise InputError("Nothing is scored yet. Score an epoch first.")
+    return _attachment(f"hypnogram-{study.id[:8]}.csv", hypnogram_csv(hypnogram, overview.length_s))
 
 
 @routes.get("/studies/<study_id>/<name>")
 def of_study(study_id: str, name: str) -> Response:
     run = require_run(own_study(study_id), request.args.get("run"))
-    makers = {
-        "result.json": lambda: storage.to_json(run.result),
-        "spindles.csv": lambda: spindles_csv(run.result),
-        "report.pdf": lambda: _report(run),
-    }
-    if name not in makers:
+    if name not in _MAKERS:
         abort(404)
     stem, _, kind = name.partition(".")
     checksum = re.sub(r"[^0-9a-f]", "", run.result.recording.sha256 or "")
@@ -53,7 +85,7 @@ def of_study(study_id: str, name: str) -> Response:
         stem,
         checksum[:8],
     ]  # tells one child's files from another's
-    return _attachment(f"{'-'.join(filter(None, parts))}.{kind}", makers[name]())
+    return _attachment(f"{'-'.join(filter(None, parts))}.{kind}", _MAKERS[name](run))
 
 
 @routes.get("/<name>.csv")

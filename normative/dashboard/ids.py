@@ -23,11 +23,11 @@ class Analyse(StrEnum):
     PAGE = "analyse"
     DRAWN = "drawn"
     LOOK = "look"
-    DETAILS = "result-details"
-    SOON = "result-soon"
     AGES = "result-ages"
-    GROWTH = "result-growth"
+    LEADING_CHART = "result-leading-chart"
+    OTHER_CHARTS = "result-other-charts"
     TIMELINE = "timeline"
+    SHADES = "timeline-shades"
     FORM = "form"
     FORM_PROBLEM = "form-problem"
     SCALP = "scalp"
@@ -43,17 +43,13 @@ class Part(StrEnum):
     PROGRESS = "progress"
 
 
-class Review(StrEnum):
-    SECTION = "review"
-    BODY = "review-body"
-    POSITION = "review-position"
-    LENGTH = "review-length"
-    SIGNALS = "review-signals"
-    STRIP = "review-strip"
-    TABLE = "review-table"
-    PREVIOUS = "review-previous"
-    NEXT = "review-next"
-    GO_TO = "review-go-to"
+class Viewer(StrEnum):
+    """`assets/viewer.js` knows them too."""
+
+    ROOT = "viewer"
+    SETUP = "viewer-setup"
+    TABLE = "viewer-table"
+    GO_TO = "viewer-go-to"
 
 
 class Action(StrEnum):
@@ -63,6 +59,8 @@ class Action(StrEnum):
     DELETE = "delete"
     SET_UP = "set-up"
     SHOW_RESULT = "show-result"
+    STAGE = "stage"
+    DISCARD_SCORING = "discard-scoring"
     CHECK = "check"
     READ_SCORING = "read-scoring"
     USE_AGE = "use-age"

@@ -15,8 +15,9 @@ import msgspec
 from normative.base.errors import InputError
 from normative.dashboard.form import Form
 from normative.dashboard.store import Study
+from normative.staging.hypnogram import Hypnogram
 
-Kind = Literal["check", "analyse", "edit", "example"]
+Kind = Literal["check", "stage", "analyse", "edit", "example"]
 """An edit is an analysis that was asked for on the result, which stays in view meanwhile."""
 
 _DIED = (
@@ -31,6 +32,8 @@ class Job(msgspec.Struct, frozen=True):
     folder: str
     form: Form
     reference: str | None = None
+    hypnogram: Hypnogram | None = None
+    """A reader's own, in place of the upload's."""
 
 
 class Status(msgspec.Struct, frozen=True):

@@ -1,27 +1,47 @@
 """A study's latest result, with what the viewer and the report need beside it."""
 
+import hashlib
+import shutil
+import threading
 from dataclasses import dataclass
 from functools import cached_property, lru_cache
 from pathlib import Path
 
+import msgspec
 import numpy as np
 import pandas as pd
 
+from normative.analysis.pipeline import after_review
+from normative.analysis.review import with_review
 from normative.analysis.stored import load_result
+from normative.base.arrays import Array
 from normative.base.errors import InputError
+from normative.base.settings import ArrayLayout
 from normative.base.spans import Span
+from normative.dashboard.form import Form
+from normative.dashboard.marks import decisions_of
 from normative.dashboard.store import Study
-from normative.figures.viewer import Evidence
+from normative.figures.eeg import Evidence
+from normative.protocols.detection import random_ranks
 from normative.reading.opening import open_recording
 from normative.reading.recording import Recording
 from normative.results.result import Result
+from normative.results.review import Decision
 from normative.signals.plan import Plan
+from normative.staging.hypnogram import Hypnogram
+
+_opening, _reviewing = threading.Lock(), threading.Lock()
 
 
 @dataclass(frozen=True)
 class Run:
     study: Study
     folder: Path
+
+    @property
+    def name(self) -> str:
+        """The same for a second detector's part."""
+        return self.folder.relative_to(self.study.folder).parts[0]
 
     @cached_property
     def result(self) -> Result:
@@ -37,10 +57,33 @@ class Run:
         return Study(self.folder).load("plan", Plan)
 
     @cached_property
+    def form(self) -> Form:
+        return Study(self.folder).form
+
+    @property
+    def hypnogram(self) -> Hypnogram | None:
+        """The reader's own scoring as it was when this ran, if it was used."""
+        return Study(self.folder).load("hypnogram", Hypnogram)
+
+    @property
     def recording(self) -> Recording:
-        scratch = self.folder / "scratch"
-        scratch.mkdir(exist_ok=True)
-        return open_recording(self.study.files, scratch, Study(self.folder).form.settings().layout)[0]
+        return recording_of(self.study, self.form.settings().layout)
+
+    @cached_property
+    def ranks(self) -> Array:
+        return random_ranks(self.spindles)
+
+    @property
+    def plans(self) -> list[Plan]:
+        runs = (self.of_detector(own.method.detector) for own in (self.result, self.result.second) if own)
+        return [run.plan for run in runs if run.plan]
+
+    @property
+    def reviewed(self) -> Result:
+        """The result with the reader's decisions as they stand now."""
+        decisions = decisions_of(self.study) if self.plan else []
+        with _reviewing:
+            return _reviewed(self, tuple(decisions)) if decisions else self.result
 
     def of_detector(self, detector: str) -> "Run":
         """The second protocol's part of this run if it is that one, and else the run itself."""
@@ -68,6 +111,26 @@ class Run:
         )
 
 
+@lru_cache(maxsize=4)
+def _reviewed(run: Run, decisions: tuple[Decision, ...]) -> Result:
+    return after_review(
+        with_review(run.result, run.recording, run.plans, run.form.request().options, decisions)
+    )
+
+
+def recording_of(study: Study, layout: ArrayLayout) -> Recording:
+    with _opening:
+        return _opened(study, msgspec.json.encode(layout))
+
+
+@lru_cache(maxsize=8)
+def _opened(study: Study, layout: bytes) -> Recording:
+    scratch = study.folder / f"scratch-{hashlib.sha256(layout).hexdigest()[:16]}"
+    shutil.rmtree(scratch, ignore_errors=True)
+    scratch.mkdir()
+    return open_recording(study.files, scratch, msgspec.json.decode(layout, type=ArrayLayout))[0]
+
+
 @lru_cache(maxsize=12)
 def _run_in(study: Study, folder: Path) -> Run:
     return Run(study, folder)
@@ -87,4 +150,5 @@ def require_run(study: Study, name: str | None = None) -> Run:
 
 def forget_runs() -> None:
     """Nothing of a deleted upload stays in memory."""
-    _run_in.cache_clear()
+    for cached in (_run_in, _opened, _reviewed):
+        cached.cache_clear()

@@ -16,6 +16,7 @@ from normative.dashboard.runs import Run, forget_runs, require_run
 from normative.dashboard.store import Gone, Store, Study
 from normative.references.library import SHIPPED, load_reference, shipped
 from normative.references.model import Reference
+from normative.staging.hypnogram import Hypnogram
 
 EXTENSION = "spindle-norms"
 
@@ -53,11 +54,11 @@ def own_studies(*purposes: str) -> list[Study]:
     return [study for study in services().store.owned(g.owner) if study.manifest.purpose in purposes]
 
 
-def start_job(study: Study, kind: Kind, form: Form) -> None:
-    chosen = form.reference if kind != "check" and form.protocol.by_age else ""
+def start_job(study: Study, kind: Kind, form: Form, hypnogram: Hypnogram | None = None) -> None:
+    chosen = form.reference if kind not in ("check", "stage") and form.protocol.by_age else ""
     reference = chosen if chosen in SHIPPED or not chosen else str(_reference_file(chosen))
     study.replace_form(form)
-    services().jobs.submit(Job(kind, str(study.folder), form, reference or None))
+    services().jobs.submit(Job(kind, str(study.folder), form, reference or None, hypnogram))
 
 
 def _reference_file(key: str) -> Path:

@@ -19,7 +19,7 @@ from normative.base.errors import InputError
 from normative.dashboard.form import Form
 
 T = TypeVar("T")
-Purpose = Literal["recording", "results", "scoring", "reference"]
+Purpose = Literal["recording", "results", "scoring", "decisions", "reference"]
 
 MOST_UPLOADS = 100
 _ID = re.compile(r"[0-9a-f]{32}")
@@ -59,6 +59,9 @@ class Study:
 
     def save(self, name: str, value: object) -> None:
         storage.write_atomically(self.folder / f"{name}.json", msgspec.json.encode(value))
+
+    def remove(self, name: str) -> None:
+        (self.folder / f"{name}.json").unlink(missing_ok=True)
 
     @property
     def manifest(self) -> Manifest:

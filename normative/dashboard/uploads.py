@@ -9,11 +9,13 @@ from typing import Annotated
 import msgspec
 from flask import Blueprint, g, request
 
+from normative.analysis.decisions import on_channels, read_decisions
 from normative.analysis.stored import load_result
 from normative.base.errors import InputError
+from normative.dashboard import marks
 from normative.dashboard.failures import DISK_FULL
 from normative.dashboard.form import Form
-from normative.dashboard.runs import latest_run
+from normative.dashboard.runs import latest_run, require_run
 from normative.dashboard.services import own_study, services, start_job
 from normative.dashboard.store import Purpose, Study
 from normative.protocols.registry import DEFAULT_SPECIES, all_species, protocol_of
@@ -49,7 +51,7 @@ def announce() -> dict[str, object]:
     purpose, files = announced.purpose, announced.files
     if purpose == "recording" and all(file.name.lower().endswith(".json") for file in files):
         purpose = "results"
-    most = 1 if purpose in ("scoring", "reference") else MOST_FILES
+    most = 1 if purpose in ("scoring", "decisions", "reference") else MOST_FILES
     if not 1 <= len(files) <= most:
         raise InputError(f"{len(files)} files were given, and the limit here is {most}.")
     # Results of one child may well share a name; the files of a recording may not.
@@ -90,7 +92,7 @@ def receive(study_id: str, index: int, offset: int) -> dict[str, object]:
 
 @routes.post("/<study_id>/finish")
 def finish(study_id: str) -> dict[str, object]:
-    """`?into=` names the study that a scoring, a reference or further results are for."""
+    """`?into=` names the study that a scoring, decisions, a reference or further results are for."""
     upload = own_study(study_id)
     manifest = upload.manifest
     if manifest.complete:
@@ -98,9 +100,9 @@ def finish(study_id: str) -> dict[str, object]:
     try:
         if any(path.stat().st_size != manifest.sizes[path.name] for path in upload.files):
             raise InputError("The upload was interrupted before its end. Upload the file again.")
-        if manifest.purpose == "scoring" or (manifest.purpose == "results" and "into" in request.args):
+        if manifest.purpose in _ADDITIONS and (manifest.purpose != "results" or "into" in request.args):
             study = own_study(request.args.get("into"))
-            (_add_scoring if manifest.purpose == "scoring" else _add_results)(upload, study)
+            _ADDITIONS[manifest.purpose](upload, study)
             services().store.delete(upload)
             return {"id": study.id}
         if manifest.purpose == "reference":
@@ -130,7 +132,13 @@ def _add_scoring(upload: Study, study: Study) -> None:
     if study.added_scoring:
         study.added_scoring.unlink()
     upload.files[0].rename(study.folder / "scoring.upload")
+    study.remove(marks.AUTOMATIC)
     start_job(study, "check", msgspec.structs.replace(study.form, sleep="scoring", columns={}, offset=""))
+
+
+def _add_decisions(upload: Study, study: Study) -> None:
+    channels = [own.lead.name for plan in require_run(study).plans for own in plan.channels]
+    marks.decide(study, on_channels(read_decisions(upload.files[0]), channels))
 
 
 def _check_trajectory(results: Sequence[Result]) -> None:
@@ -159,3 +167,6 @@ def _add_results(upload: Study, study: Study) -> None:
     _check_trajectory([*([run.result] if run else []), *map(load_result, upload.files)])
     for path in upload.files:
         path.rename(study.folder / f"other-{secrets.token_hex(8)}.json")
+
+
+_ADDITIONS = {"scoring": _add_scoring, "decisions": _add_decisions, "results": _add_results}

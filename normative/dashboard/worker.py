@@ -12,11 +12,12 @@ import msgspec
 import numpy as np
 
 from normative.analysis.overview import make_overview
-from normative.analysis.pipeline import Analysis, analyze, compare, measure
+from normative.analysis.pipeline import Analysis, analyze, compare, measure, stage
 from normative.base import storage
 from normative.base.arrays import Progress
 from normative.dashboard.failures import explain
 from normative.dashboard.jobs import Job, Status
+from normative.dashboard.marks import AUTOMATIC
 from normative.dashboard.store import Study
 from normative.protocols.examples import example
 from normative.protocols.registry import DEFAULT_SPECIES
@@ -40,11 +41,16 @@ def _run(job: Job, progress: Progress) -> None:
             study.save("overview", make_overview(recording, stages, form.settings(), progress))
             study.save("checked", form.settings())
             return
-        found = measure(recording, stages, form.request(), progress)
+        if job.kind == "stage":
+            study.save(AUTOMATIC, stage(recording, form.request()))
+            return
+        found = measure(recording, job.hypnogram or stages, form.request(), progress)
         result = compare(found.result, load_reference(job.reference) if job.reference else None)
         run = Study(Path(scratch, "run"))
         _save(run, result, found)
         run.save("form", form)
+        if job.hypnogram:
+            run.save("hypnogram", job.hypnogram)
         if found.second and result.second:
             _save(Study(run.folder / "second"), result.second, found.second)
         run.folder.rename(study.new_run())  # all of a run appears at once, or none of it
@@ -52,7 +58,6 @@ def _run(job: Job, progress: Progress) -> None:
     for older in study.runs[:-1]:
         for bulky in older.rglob("*.npy"):
             bulky.unlink()
-        shutil.rmtree(older / "scratch", ignore_errors=True)
 
 
 def _save(run: Study, result: Result, found: Analysis) -> None:

@@ -9,7 +9,8 @@ from normative.base.ages import format_age
 from normative.base.electrodes import HEAD_ROWS
 from normative.base.measures import MEASURES
 from normative.figures import theme
-from normative.figures.growth import area, band_name, bound_traces, centre_lines, nested_bands, oldest_shown
+from normative.figures.ages import oldest_shown
+from normative.figures.growth import area, band_name, bound_traces, centre_lines, nested_bands
 from normative.figures.theme import Figure, Trace
 from normative.references.bands import lines_of
 from normative.references.model import Band, Landmark

@@ -1,7 +1,8 @@
 """Growth charts: a child's values on nested population bands."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
@@ -9,15 +10,19 @@ from normative.base.ages import format_age
 from normative.base.arrays import Array, runs
 from normative.base.measures import MEASURES
 from normative.figures import theme
+from normative.figures.ages import Ages
 from normative.figures.theme import Figure, Trace
 from normative.references import wording
 from normative.references.bands import Lines, lines_of
-from normative.references.model import CENTILES, OLDEST_CHILD_YEARS, Band
+from normative.references.model import CENTILES, Band
 from normative.references.names import basis, title_of
 from normative.references.placement import Placement
 from normative.results.result import Result
 
 MEDIAN = CENTILES.index(50)
+Scale = Callable[[Any], list[Any]]
+"""From ages to their places on the axis."""
+_LABELLED_FIRST = (50, 97.5, 2.5, 90, 10, 75, 25)
 
 
 @dataclass(frozen=True)
@@ -59,27 +64,39 @@ def band_name(band: Band) -> str:
     )
 
 
-def area(ages: Array, low: Array, high: Array, shown: Array, colour: str) -> Trace:
+def area(
+    ages: Array, low: Array, high: Array, shown: Array, colour: str, scale: Scale = theme.on_age_axis
+) -> Trace:
     """The space between two curves, wherever `shown`."""
     x: list[float | None] = []
     y: list[float | None] = []
     for first, last in runs(shown & np.isfinite(low)):
-        x += [*theme.on_age_axis(np.r_[ages[first:last], ages[first:last][::-1]]), None]
+        x += [*scale(np.r_[ages[first:last], ages[first:last][::-1]]), None]
         y += [*theme.values(np.r_[low[first:last], high[first:last][::-1]]), None]
     return theme.line(x, y, colour, width=0, fill="toself", fillcolor=colour)
 
 
-def nested_bands(lines: Lines, colour: str, *, depth: int = MEDIAN, opacity: float = 0.14) -> Iterator[Trace]:
+def nested_bands(
+    lines: Lines, colour: str, *, depth: int = MEDIAN, opacity: float = 0.14, scale: Scale = theme.on_age_axis
+) -> Iterator[Trace]:
     """From 2.5-97.5 inwards. Interpolated stretches are paler."""
     for interpolated in (False, True):
         shown = lines.stretch(interpolated=interpolated)
         for outer in range(depth if shown.any() else 0):
             fill = theme.tint(colour, opacity * (0.55 if interpolated else 1))
-            yield area(lines.ages, lines.centiles[:, outer], lines.centiles[:, -1 - outer], shown, fill)
+            yield area(
+                lines.ages, lines.centiles[:, outer], lines.centiles[:, -1 - outer], shown, fill, scale
+            )
 
 
 def centre_lines(
-    band: Band, lines: Lines, centre: Array, measure: str, colour: str, name: str = ""
+    band: Band,
+    lines: Lines,
+    centre: Array,
+    measure: str,
+    colour: str,
+    name: str = "",
+    scale: Scale = theme.on_age_axis,
 ) -> Iterator[Trace]:
     described = MEASURES[measure]
     texts = [
@@ -95,7 +112,7 @@ def centre_lines(
         shown = lines.stretch(interpolated=interpolated)
         if shown.any():
             yield theme.line(
-                theme.on_age_axis(lines.ages),
+                scale(lines.ages),
                 theme.values(np.where(shown, centre, np.nan)),
                 colour,
                 dash=theme.INTERPOLATED_DASH if interpolated else theme.EVIDENCE_DASH[band.evidence],
@@ -104,15 +121,15 @@ def centre_lines(
             )
 
 
-def bound_traces(band: Band, colour: str) -> list[Trace]:
+def bound_traces(band: Band, colour: str, scale: Scale = theme.on_age_axis) -> list[Trace]:
     if band.bound is None:
         return []
     ages, limit = np.array(band.bound[:2]), np.full(2, band.bound[2])
     name = theme.named(f"{theme.plain(title_of(band.reference))} · bound: expected below")
     return [
-        area(ages, 0 * limit, limit, np.ones(2, bool), theme.tint(theme.GREY, 0.16)),
+        area(ages, 0 * limit, limit, np.ones(2, bool), theme.tint(theme.GREY, 0.16), scale),
         theme.line(
-            theme.on_age_axis(ages),
+            scale(ages),
             theme.values(limit),
             colour,
             width=1.5,
@@ -122,66 +139,107 @@ def bound_traces(band: Band, colour: str) -> list[Trace]:
     ]
 
 
-def oldest_shown(bands: Sequence[Band]) -> float:
-    return max([OLDEST_CHILD_YEARS, *(band.curve.ages[-1] for band in bands)])
+@dataclass(frozen=True)
+class Frame:
+    """What the page's and the report's charts of a measure share."""
+
+    low: float
+    high: float
+    labels: list[tuple[float, float, str]]
+    """Age, value and text, at the lines' ends."""
+
+
+def frame_of(measure: str, bands: Sequence[Band], values: Sequence[float], ages: Ages, *, rows: int) -> Frame:
+    """`rows` is how many labels fit one above the other."""
+    seen, ends = list(values), []
+    for band in bands:
+        lines = lines_of(band.curve, measure)
+        shown = np.isfinite(lines.fit) & (lines.ages >= ages.first_years) & (lines.ages <= ages.last_years)
+        seen += lines.centiles[shown].ravel().tolist()
+        if band is not bands[0]:
+            continue
+        if band.bound and band.bound[0] < ages.last_years - 0.1 * (ages.last_years - ages.first_years):
+            seen.append(band.bound[2])
+            ends.append((min(band.bound[1], ages.last_years), band.bound[2], "limit"))
+        elif shown.any():
+            goes_on = np.isfinite(np.interp(ages.last_years, lines.ages, lines.fit, right=np.nan))
+            age = ages.last_years if goes_on else float(lines.ages[shown][-1])
+            for centile in _LABELLED_FIRST:
+                value = np.interp(age, lines.ages, lines.centiles[:, CENTILES.index(centile)])
+                ends.append((age, float(value), f"{centile:g}th"))
+    low, high = min(seen, default=0), max(seen, default=1)
+    low, high = (low - 0.4, high + 0.4) if measure == "frequency" else (0, 1.1 * high or 1)
+    labels: list[tuple[float, float, str]] = []
+    for end in ends:
+        if all(abs(end[1] - value) > (high - low) / rows for _, value, _ in labels):
+            labels.append(end)
+    return Frame(low, high, labels)
+
+
+def source_label(band: Band, ages: Ages) -> str:
+    only_bound = band.bound and band.bound[0] <= ages.first_years
+    return f"{title_of(band.reference)} · {'bound' if only_bound else band.evidence}"
+
+
+def band_chart(
+    measure: str,
+    bands: Sequence[Band],
+    ages: Ages,
+    marks: Sequence[Trace],
+    values: Sequence[float],
+    *,
+    height: int,
+) -> Figure:
+    """The first band with all its centiles, any other as its median and 95% limits. The page has the legend."""
+    traces: list[Trace] = []
+    for band, colour in zip(bands, theme.SERIES, strict=False):
+        lines, first = lines_of(band.curve, measure), band is bands[0]
+        if first:
+            traces += [
+                *nested_bands(lines, colour, opacity=0.1, scale=ages.x),
+                *bound_traces(band, colour, ages.x),
+            ]
+        traces += [
+            theme.line(
+                ages.x(lines.ages), theme.values(lines.centiles[:, index]), theme.tint(colour, 0.6), width=0.7
+            )
+            for index in ({*range(len(CENTILES))} - {MEDIAN} if first else (0, -1))
+        ]
+        traces += centre_lines(band, lines, lines.centiles[:, MEDIAN], measure, colour, scale=ages.x)
+    frame = frame_of(measure, bands, values, ages, rows=(height - 75) // 12)
+    font = {"size": 11, "color": theme.ACCENT}
+    notes = [
+        theme.note(text, ages.x([age])[0], value, xanchor="left", font=font)
+        for age, value, text in frame.labels
+    ]
+    corner = {"xref": "paper", "yref": "paper", "xanchor": "left", "yanchor": "bottom"}
+    notes += [theme.note(theme.plain(source_label(band, ages)), 0, 1, **corner) for band in bands[:1]]
+    return theme.figure(
+        [*traces, *marks],
+        height=height,
+        showlegend=False,
+        margin={"l": 52, "r": 48, "t": 28, "b": 44},
+        annotations=notes,
+        xaxis=ages.axis(),
+        yaxis=theme.axis(MEASURES[measure].axis_title, range=[frame.low, frame.high]),
+    )
 
 
 def growth_chart(
-    measure: str,
-    bands: Sequence[Band],
-    points: Sequence[Point],
-    *,
-    name: str = "This child",
-    height: int = 390,
-    at_years: float | None = None,
-    until_years: float | None = None,
+    measure: str, bands: Sequence[Band], points: Sequence[Point], ages: Ages, *, name: str, height: int
 ) -> Figure:
-    """The first band is drawn in full; any other as its median and 95% limits."""
-    traces: list[Trace] = []
-    for index, band in enumerate(bands):
-        lines, colour = lines_of(band.curve, measure), theme.SERIES[index]
-        if index == 0:
-            traces += [*nested_bands(lines, colour), *bound_traces(band, colour)]
-        else:
-            traces += [
-                theme.line(
-                    theme.on_age_axis(lines.ages), theme.values(lines.centiles[:, edge]), colour, width=0.6
-                )
-                for edge in (0, -1)
-            ]
-        traces += centre_lines(band, lines, lines.centiles[:, MEDIAN], measure, colour)
-    points = [point for point in points if point.age_years <= (until_years or np.inf)]
-    if points:
-        x, y = theme.on_age_axis([point.age_years for point in points]), [point.value for point in points]
-        traces.append(theme.line(x, y, theme.SUBJECT, width=1.5))
-        traces.append(
-            theme.markers(
-                x,
-                y,
-                theme.SUBJECT,
-                size=13,
-                cliponaxis=False,
-                **theme.named(name),
-                **theme.hover(p.text for p in points),
-            )
-        )
-    y_axis = theme.axis(
-        MEASURES[measure].axis_title, rangemode="normal" if measure == "frequency" else "tozero"
-    )
-    x = theme.on_age_axis([at_years or 0])[0]
-    rule = {
-        "type": "line",
-        "x0": x,
-        "x1": x,
-        "yref": "paper",
-        "y0": 0,
-        "y1": 1,
-        "line": {"width": 1, "color": theme.GREY},
-    }
-    return theme.figure(
-        traces,
-        height=height,
-        shapes=[] if at_years is None else [rule],
-        xaxis=theme.age_axis(until_years or oldest_shown(bands)),
-        yaxis=y_axis,
-    )
+    x, y = ages.x([point.age_years for point in points]), [point.value for point in points]
+    texts = theme.hover(point.text for point in points)
+    marks = [
+        theme.line(x, y, theme.SUBJECT, width=1.5),
+        theme.markers(x, y, theme.SUBJECT, size=14, cliponaxis=False, name=name, **texts),
+    ]
+    return band_chart(measure, bands, ages, marks if points else [], y, height=height)
+
+
+def charted(results: Sequence[Result]) -> list[str]:
+    """The measures that stand on a band. The first that lies outside it leads."""
+    first = results[0]
+    names = [name for name in MEASURES if first.bands.get(name) and points_of(results, name)]
+    outside = [name for name in names if first.measures[name].side and not first.measures[name].noisy]
+    return [*outside[:1], *(name for name in names if name not in outside[:1])]

@@ -123,6 +123,19 @@ def box(x: Sequence[float], y: Sequence[float], colour: str, **more: Any) -> dic
     return {"type": "rect", **corners, "fillcolor": colour, "line": {"width": 0}, "layer": "below", **more}
 
 
+def rule(x: float) -> dict[str, Any]:
+    """An upright line through the whole chart."""
+    return {
+        "type": "line",
+        "x0": x,
+        "x1": x,
+        "yref": "paper",
+        "y0": 0,
+        "y1": 1,
+        "line": {"width": 1, "color": GREY},
+    }
+
+
 def figure(traces: Iterable[Trace], *, height: int = 340, **layout: Any) -> Figure:
     return {
         "data": list(traces),
@@ -146,8 +159,3 @@ def figure(traces: Iterable[Trace], *, height: int = 340, **layout: Any) -> Figu
             **layout,
         },
     }
-
-
-def blank(height: int) -> Figure:
-    """Holds a chart's place until it is drawn."""
-    return figure([], height=height, xaxis={"visible": False}, yaxis={"visible": False})

@@ -5,20 +5,15 @@ from typing import Any
 import numpy as np
 
 from normative.analysis.overview import Timeline
-from normative.base.spans import Spans, format_clock
+from normative.base.spans import Spans, format_clock, round_times
 from normative.figures import theme
 from normative.figures.theme import Figure, Trace
 from normative.staging.hypnogram import Hypnogram
 from normative.staging.vocabulary import STAGE_ORDER
 
-_TICK_STEPS_S = (1, 2, 5, 10, 30, 60, 120, 300, 600, 1800, 3600, 7200, 14400)
 
-
-def clock_axis(
-    start_s: float, end_s: float, title: str = "Time from the start", *, most_ticks: int = 12
-) -> dict[str, Any]:
-    step = next((step for step in _TICK_STEPS_S if (end_s - start_s) / step <= most_ticks), _TICK_STEPS_S[-1])
-    ticks = np.arange(-(-start_s // step) * step, end_s + 1e-6, step).tolist()
+def clock_axis(start_s: float, end_s: float, title: str = "Time from the start") -> dict[str, Any]:
+    ticks = round_times((start_s, end_s), 12)
     unit = "h:min:s" if end_s >= 3600 else "min:s"
     return theme.axis(
         title and f"{title} ({unit})",

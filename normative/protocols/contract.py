@@ -45,7 +45,6 @@ class Protocol(ABC):
     """Whether it is placed on growth charts, and so needs an age and takes a reference."""
     spindle_hz: tuple[float, float] = (9, 16)
     """The band in which a reader is shown a spindle."""
-    viewer_gain_uv: int = 100
     longest_added_s: float = 30
     """The longest spindle that a reader may add."""
 

@@ -1,5 +1,6 @@
 """The spindle table that every detector returns."""
 
+import hashlib
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
@@ -45,3 +46,12 @@ def joined(rows: Array, *, closer_than: float) -> Array:
         return rows
     apart = rows[1:, 0] - rows[:-1, 1] >= closer_than
     return np.column_stack([rows[np.r_[True, apart], 0], rows[np.r_[apart, True], 1]])
+
+
+def random_ranks(spindles: pd.DataFrame) -> Array:
+    """A shuffle, from 1, that depends on the spindles alone, so that nobody can choose what comes first."""
+    keys = [
+        hashlib.sha256(f"{channel} {start_s:.3f}".encode()).hexdigest()
+        for channel, start_s in zip(spindles["channel"], spindles["start_s"], strict=True)
+    ]
+    return np.argsort(np.argsort(keys)) + 1

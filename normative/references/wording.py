@@ -10,8 +10,8 @@ from normative.references.placement import FALSE_RATE, SHOWN_AS_ZERO, Placement
 DISCLAIMER = "Research software, not a medical device. It describes a recording and does not diagnose."
 SIMULATED = "Simulated EEG, not a real recording"
 BANDS_KEY = (
-    "Shades hold the 2.5th to 97.5th, 10th to 90th and 25th to 75th percentiles. The median is solid where "
-    "measured, dashed where published and dotted where interpolated. Age is on a square-root scale."
+    "Lines are the 2.5th, 10th, 25th, 50th, 75th, 90th and 97.5th percentiles. The median is solid where "
+    "measured, dashed where published and dotted where interpolated."
 )
 EVIDENCE = {
     "measured": "Fitted here from real recordings",

@@ -1,4 +1,4 @@
-"""The report: two pages at most, made without a browser."""
+"""The report: two pages and one of EEG, made without a browser."""
 
 import io
 from collections.abc import Sequence
@@ -15,13 +15,15 @@ from reportlab.pdfbase import pdfmetrics
 from reportlab.pdfbase.ttfonts import TTFont
 from reportlab.platypus import Image, KeepInFrame, PageBreak, Paragraph, SimpleDocTemplate, Table
 
-from normative.analysis.excerpts import SampleSpindle
+from normative.analysis.excerpts import PAGE_FILTERS, Excerpts, SampleSpindle
+from normative.analysis.traces import fitting_gain_uv
 from normative.figures import theme
+from normative.figures.eeg import Page
 from normative.protocols.registry import protocol_of
 from normative.references import wording
 from normative.references.names import basis
 from normative.references.placement import Placement
-from normative.report import plots, rows, sleep_study
+from normative.report import plots, review, rows, sleep_study
 from normative.report.placements import measure_rows, remarks
 from normative.report.sides import side_note, side_rows
 from normative.results.result import Result
@@ -44,6 +46,7 @@ _TITLE = ParagraphStyle("title", _HEADING, fontSize=15, leading=19, spaceBefore=
 _FLAG = ParagraphStyle(
     "flag", _LEAD, fontName="DejaVuSans-Bold", fontSize=9.5, leading=13, textColor=theme.SUBJECT
 )
+_FLAG_TEXT = ParagraphStyle("flag-text", _BODY, fontSize=9, leading=13)
 _ALERT = ParagraphStyle("alert", _BODY, textColor=theme.SUBJECT)
 
 
@@ -81,14 +84,39 @@ def _table(cells: rows.Rows, size: float = 7) -> Table:
     return Table(cells, [width * _WIDTH / sum(widths) for width in widths], style=style)
 
 
+def _flags(result: Result) -> list[Any]:
+    cells = [[_text(flag.title, _FLAG), _text(flag.message, _FLAG_TEXT)] for flag in result.flags]
+    style = [
+        ("BACKGROUND", (0, 0), (-1, -1), "#fdf1ea"),
+        ("LINEBEFORE", (0, 0), (0, -1), 3, theme.SUBJECT),
+        ("VALIGN", (0, 0), (-1, -1), "TOP"),
+    ]
+    return [Table(cells, [0.24 * _WIDTH, 0.76 * _WIDTH], style=style, spaceBefore=4)] if cells else []
+
+
+def _review(result: Result) -> list[Any]:
+    if result.reviewed is None:
+        return []
+    return [
+        _text(review.TITLE, _HEADING),
+        _table(review.review_rows(result)),
+        _text(review.review_note(result), _SMALL),
+    ]
+
+
+def _charts(results: Sequence[Result], title: str = "Growth charts") -> list[Any]:
+    png = plots.growth_charts(results)
+    return [_text(title, _HEADING), *_picture(png), _text(wording.BANDS_KEY, _SMALL)] if png else []
+
+
 def _first_page(result: Result, others: Sequence[Result]) -> list[Any]:
     placements = list(result.measures.values())
     story: list[Any] = [
         _text("Sleep spindle report", _TITLE),
         *([_text(result.label, _LEAD)] if result.label else []),
-        _text(" · ".join(rows.facts(result)), _SMALL),
-        *(_text(flag.message, _FLAG) for flag in result.flags),
+        *_flags(result),
         _text(rows.conclusion(result), _LEAD),
+        _text(" · ".join([*rows.facts(result), rows.sleep_fact(result)]), _SMALL),
         *(
             _text(f"Warning: {finding.message}", _ALERT)
             for finding in rows.findings_beside_flags(result)
@@ -101,17 +129,14 @@ def _first_page(result: Result, others: Sequence[Result]) -> list[Any]:
             if result.comparisons
             else []
         )
-        return [*story, *_picture(plots.comparison_charts(result)), *table]
+        return [*story, *_picture(plots.comparison_charts(result)), *table, *_review(result)]
     results = [result, *others]
     usual = [
         _text(sleep_study.USUAL_TITLE if result.second else "Measures", _HEADING),
         *_measures(placements, list(result.alongside.values())),
+        *_review(result),
     ]
-    charts = [
-        _text("Growth charts", _HEADING),
-        *_picture(plots.growth_charts(results)),
-        _text(wording.BANDS_KEY, _SMALL),
-    ]
+    charts = _charts(results)
     scalp = [_text("Scalp", _HEADING), *_picture(maps)] if (maps := plots.scalp_maps(result)) else []
     if result.second is None:
         return [*story, *usual, *charts, *scalp]
@@ -122,10 +147,8 @@ def _first_page(result: Result, others: Sequence[Result]) -> list[Any]:
     ]
     if result.leading is result:
         return [*story, *usual, *study, *charts, *scalp]
-    own_charts = plots.growth_charts(
-        [own.second for own in results if own.second], list(result.sleep_study or ())
-    )
-    return [*story, *study, *_picture(own_charts), _text(wording.BANDS_KEY, _SMALL), *usual, *scalp]
+    own_charts = _charts([own.second for own in results if own.second])
+    return [*story, *study, *own_charts, *usual, *scalp]
 
 
 def _measures(placements: Sequence[Placement], alongside: Sequence[Placement] = ()) -> list[Any]:
@@ -200,28 +223,54 @@ def _second_page(result: Result, samples: Sequence[SampleSpindle] | None) -> lis
     ]
 
 
-def make_report(
-    result: Result, samples: Sequence[SampleSpindle] | None, others: Sequence[Result] = ()
-) -> bytes:
-    """`samples` is None if the recording is no longer at hand. `others` are the same child's other results."""
+def _eeg_page(result: Result, excerpts: Excerpts) -> list[Any]:
+    gain_uv, leading = fitting_gain_uv(excerpts.chains), result.leading
+    page = Page(
+        span=excerpts.page,
+        chains=excerpts.chains,
+        gain_uv=gain_uv,
+        unused=excerpts.unused,
+        spindles=excerpts.spindles,
+    )
+    chosen = (
+        "around the middle spindle of the recording, not the best"
+        if excerpts.samples
+        else "from the middle of the sleep"
+    )
+    reviewed = (
+        " Green is accepted, purple is added, and what was rejected is not shaded." if result.reviewed else ""
+    )
+    return [
+        _text("A page of EEG with its spindles", _HEADING),
+        _text(
+            f"The page is {chosen}. As the {leading.method.detector} detector saw it, in the {leading.method.montage} "
+            f"montage; shown at {PAGE_FILTERS.high_pass_hz:g}-{PAGE_FILTERS.low_pass_hz:g} Hz, {gain_uv} µV from one "
+            f"EEG row to the next, negative up. Blue is a spindle; grey is artifact or not analysed.{reviewed}"
+        ),
+        *_picture(plots.eeg_page(page)),
+    ]
+
+
+def make_report(result: Result, excerpts: Excerpts | None, others: Sequence[Result] = ()) -> bytes:
+    """`excerpts` is None if the recording is no longer at hand. `others` are the same child's other results."""
     _drawable()
 
+    pages = [_first_page(result, others), _second_page(result, excerpts.samples if excerpts else None)]
+    if excerpts:
+        pages.append(_eeg_page(result, excerpts))
     notice = f"{wording.SIMULATED}. {wording.DISCLAIMER}" if result.simulated else wording.DISCLAIMER
 
     def footer(canvas: Any, document: Any) -> None:
         canvas.setFont("DejaVuSans", 7)
         canvas.setFillColor(theme.MUTED)
         canvas.drawString(_MARGIN + 6, 22, notice)
-        canvas.drawRightString(A4[0] - _MARGIN - 6, 22, f"{document.page} / 2")
+        canvas.drawRightString(A4[0] - _MARGIN - 6, 22, f"{document.page} / {len(pages)}")
 
     buffer = io.BytesIO()
     margins = {f"{side}Margin": _MARGIN for side in ("left", "right", "top", "bottom")}
     document = SimpleDocTemplate(
         buffer, pagesize=A4, title="Sleep spindle report", author="Spindle Norms", **margins
     )
-    first, second = (
-        KeepInFrame(0, 0, story, mode="shrink")
-        for story in (_first_page(result, others), _second_page(result, samples))
-    )
-    document.build([first, PageBreak(), second], onFirstPage=footer, onLaterPages=footer)
+    story = [part for page in pages for part in (PageBreak(), KeepInFrame(0, 0, page, mode="shrink"))]
+    document.build(story[1:], onFirstPage=footer, onLaterPages=footer)
     return buffer.getvalue()

@@ -2,6 +2,7 @@
 
 import io
 from collections.abc import Sequence
+from itertools import zip_longest
 from typing import Any
 
 import numpy as np
@@ -12,14 +13,16 @@ from matplotlib.patches import Circle
 from normative.analysis.excerpts import SampleSpindle
 from normative.base.electrodes import POSITIONS
 from normative.base.measures import MEASURES
-from normative.base.spans import format_clock
+from normative.base.spans import format_clock, round_times
 from normative.figures import scalp, theme
+from normative.figures.ages import ages_around
 from normative.figures.animals import axis_title, row_label
 from normative.figures.course import COLOURS, steps
-from normative.figures.growth import MEDIAN, oldest_shown, points_of
+from normative.figures.eeg import MARKS, Page
+from normative.figures.growth import MEDIAN, Point, charted, frame_of, points_of, source_label
 from normative.protocols.registry import protocol_of
 from normative.references.bands import lines_of
-from normative.references.names import title_of
+from normative.references.model import Band
 from normative.results.result import Result
 from normative.results.rhythm import Course
 
@@ -47,73 +50,44 @@ def _style(axes: Any, title: str = "", y_label: str = "", x_label: str = "") -> 
     axes.set_xlabel(x_label, fontsize=_SIZE)
 
 
-def growth_charts(results: Sequence[Result], names: Sequence[str] = tuple(MEASURES)) -> bytes:
-    """The first result's bands, with a point for each result."""
-    figure, shape = (_figure(3.9), (2, 3)) if len(names) > 3 else (_figure(2.6), (1, len(names)))
-    for axes, name in zip(figure.subplots(*shape, squeeze=False).flat, names, strict=True):
-        measure = MEASURES[name]
-        bands = results[0].bands.get(name, [])[:1]
-        for band in bands:
-            lines = lines_of(band.curve, name)
-            x = np.sqrt(lines.ages)
-            for interpolated in (False, True):
-                shown = lines.stretch(interpolated=interpolated)
-                for outer in range(MEDIAN):
-                    axes.fill_between(
-                        x,
-                        *lines.centiles[:, [outer, -1 - outer]].T,
-                        where=shown,
-                        color=theme.ACCENT,
-                        alpha=0.08 if interpolated else 0.14,
-                        lw=0,
-                    )
-                dashes = ":" if interpolated else _DASHES[band.evidence]
-                axes.plot(
-                    x, np.where(shown, lines.centiles[:, MEDIAN], np.nan), dashes, color=theme.ACCENT, lw=1
-                )
-            if band.bound:
-                axes.fill_between(
-                    np.sqrt(band.bound[:2]), 0, band.bound[2], color=theme.GREY, alpha=0.16, lw=0
-                )
-                axes.plot(np.sqrt(band.bound[:2]), [band.bound[2]] * 2, "-.", color=theme.ACCENT, lw=0.8)
-                axes.annotate(
-                    "bound: expected below",
-                    (band.bound[1] ** 0.5, band.bound[2]),
-                    (-2, -8),
-                    textcoords="offset points",
-                    ha="right",
-                    fontsize=_SIZE - 1,
-                    color=theme.MUTED,
-                )
-        points = points_of(results, name)
-        axes.plot(
-            np.sqrt([max(0, p.age_years) for p in points]),
-            [p.value for p in points],
-            "o-",
-            color=theme.SUBJECT,
-            ms=5,
-            lw=1,
-            mec="white",
-            clip_on=False,
-            in_layout=False,
-        )
-        if not points:
-            axes.text(
-                0.5,
-                0.5,
-                "Not placed: see the notes",
-                transform=axes.transAxes,
-                ha="center",
-                fontsize=_SIZE,
-                bbox={"fc": "white", "ec": theme.GRID},
-            )
-        ticks = theme.age_ticks(oldest_shown(bands))
-        axes.set_xticks(np.sqrt(list(ticks)), [label.replace(" ", "") for label in ticks.values()])
-        axes.set_xlim(0, oldest_shown(bands) ** 0.5)
-        axes.set_ylim(bottom=None if name == "frequency" else 0)
-        source = "".join(f"{title_of(band.reference)[:24]} · {band.evidence}" for band in bands)
-        _style(axes, source or "No reference", measure.axis_title, "Age")
+def growth_charts(results: Sequence[Result]) -> bytes | None:
+    """The first result's bands, with a point for each result. A measure that is on no band has no chart."""
+    names = [name for name in MEASURES if name in charted(results)]
+    if not names:
+        return None
+    figure, shape = (_figure(3.9), (2, 3)) if len(names) > 3 else (_figure(2.2), (1, max(2, len(names))))
+    for axes, name in zip_longest(figure.subplots(*shape, squeeze=False).flat, names):
+        if name:
+            _growth_chart(axes, name, results[0].bands[name][0], points_of(results, name))
+        else:
+            axes.axis("off")
     return _png(figure)
+
+
+def _growth_chart(axes: Any, name: str, band: Band, points: Sequence[Point]) -> None:
+    ages, lines = ages_around([point.age_years for point in points], [band]), lines_of(band.curve, name)
+    for interpolated in (False, True):
+        shown = lines.stretch(interpolated=interpolated)
+        for outer in range(MEDIAN):
+            shade = {"color": theme.ACCENT, "alpha": 0.06 if interpolated else 0.1, "lw": 0}
+            axes.fill_between(lines.ages, *lines.centiles[:, [outer, -1 - outer]].T, where=shown, **shade)
+        dashes = ":" if interpolated else _DASHES[band.evidence]
+        axes.plot(
+            lines.ages, np.where(shown, lines.centiles[:, MEDIAN], np.nan), dashes, color=theme.ACCENT, lw=1
+        )
+    axes.plot(lines.ages, np.delete(lines.centiles, MEDIAN, axis=1), color=theme.ACCENT, alpha=0.6, lw=0.3)
+    if band.bound:
+        axes.fill_between(band.bound[:2], 0, band.bound[2], color=theme.GREY, alpha=0.16, lw=0)
+        axes.plot(band.bound[:2], [band.bound[2]] * 2, "-.", color=theme.ACCENT, lw=0.8)
+    values = [point.value for point in points]
+    style = {"color": theme.SUBJECT, "ms": 5, "lw": 1, "mec": "white", "clip_on": False, "in_layout": False}
+    axes.plot(ages.x([point.age_years for point in points]), values, "o-", **style)
+    frame = frame_of(name, [band], values, ages, rows=16)
+    for age, value, text in frame.labels:
+        axes.text(age, value, f" {text}", va="center", fontsize=_SIZE - 1.5, color=theme.ACCENT)
+    axes.set_xticks(list(ages.ticks), list(ages.ticks.values()))
+    axes.set(xlim=(ages.first_years, ages.last_years), ylim=(frame.low, frame.high))
+    _style(axes, source_label(band, ages)[:40], MEASURES[name].axis_title, ages.title)
 
 
 def comparison_charts(result: Result) -> bytes | None:
@@ -206,4 +180,34 @@ def spindle_samples(samples: Sequence[SampleSpindle]) -> bytes:
             "µV" if place.is_first_col() else "",
             "Seconds from onset" if place.is_last_row() else "",
         )
+    return _png(figure)
+
+
+def eeg_page(page: Page) -> bytes:
+    rows = page.rows()
+    figure = _figure(float(np.clip(0.38 * rows[-1][1] + 0.8, 3, 9)))
+    axes = figure.subplots()
+    for trace, level in rows:
+        channels, edges = trace.line.channels, (level - 0.45, level + 0.45)
+        for gap in (gap for name in channels for gap in page.unused[name]):
+            axes.fill_between(gap, *edges, color=theme.GREY, alpha=0.25, lw=0)
+        for own in page.spindles.itertuples() if page.spindles is not None else ():
+            if own.channel in channels:
+                axes.fill_between(
+                    (own.start_s, own.end_s), *edges, color=MARKS[own.decision][0], alpha=0.22, lw=0
+                )
+        for own in trace.stretches:
+            axes.plot(
+                own.time_s,
+                level + np.clip(own.values / page.scale_of(trace), -3, 3),
+                color=theme.INK,
+                lw=0.35,
+            )
+    ticks = round_times(page.span, 16)
+    axes.set_xticks(ticks, list(map(format_clock, ticks)))
+    names = [trace.line.name if trace.line.channels else trace.line.kind.upper() for trace, _ in rows]
+    axes.set_yticks([level for _, level in rows], names, parse_math=False)
+    axes.set(xlim=page.span, ylim=(rows[-1][1] + 0.7, -0.2))
+    axes.grid(axis="x", color=theme.GRID, lw=0.4)
+    _style(axes, x_label="Time from the start")
     return _png(figure)

@@ -71,8 +71,11 @@ def facts(result: Result) -> list[str]:
         who,
         f"{format_length(60 * result.analysed_minutes)} analysed of {format_length(result.recording.length_s)}",
         f"{counted(len(result.channels), 'channel')}, {result.method.montage} montage",
-        f"Sleep: {result.recording.sleep_source}",
     ]
+
+
+def sleep_fact(result: Result) -> str:
+    return f"Sleep: {result.recording.sleep_source}"
 
 
 def channel_note(result: Result) -> str:

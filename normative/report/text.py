@@ -29,7 +29,7 @@ def result_text(result: Result) -> str:
         result.label,
         *(textwrap.fill(f"{flag.title.upper()}. {flag.message}", WIDTH) for flag in result.flags),
         textwrap.fill(rows.conclusion(result), WIDTH),
-        "\n".join(rows.facts(result)),
+        "\n".join([*rows.facts(result), rows.sleep_fact(result)]),
         *measures,
         f"{review.TITLE}\n{table(review.review_rows(result))}" if result.reviewed else "",
         textwrap.fill(review.review_note(result), WIDTH),

@@ -8,7 +8,7 @@ from msgspec.structs import replace
 from normative.base import spans
 from normative.base.errors import Finding
 from normative.base.flag import Flag
-from normative.base.spans import Spans, total_s
+from normative.base.spans import Span, Spans, total_s
 from normative.signals.montage import Lead
 
 
@@ -42,6 +42,12 @@ class Plan(msgspec.Struct, frozen=True):
     @property
     def clean(self) -> dict[str, Spans]:
         return {channel.lead.name: channel.clean for channel in self.kept}
+
+    def unused_in(self, page: Span) -> dict[str, Spans]:
+        """Each channel's time that is artifact, or is not analysed."""
+        return {
+            own.lead.name: spans.subtract([page], spans.touching(own.clean, page)) for own in self.channels
+        }
 
     def without(self, lost: Mapping[str, Spans]) -> "Plan":
         """With more of some channels' time left out."""

@@ -37,20 +37,18 @@ def with_epochs(base: Hypnogram | None, history: Sequence[Epoch]) -> Hypnogram |
     for stage, run in groupby(history, lambda epoch: epoch.stage):
         own = spans.union(epoch.span for epoch in run)
         stages = {name: _without(found, own) for name, found in stages.items()}
-        stages[stage] = sorted([*stages.get(stage, []), *own])
+        stages[stage] = [*stages.get(stage, []), *own]
     stages = {name: spans.union(found) for name, found in stages.items() if found and name != UNSCORED}
     if base is None:
-        return Hypnogram(stages, "the user's own scoring") if stages else None
+        return Hypnogram(stages, "epochs scored by the user") if stages else None
     source = f"{base.source}, with {counted(len({own.span for own in history}), 'epoch')} scored by the user"
     return msgspec.structs.replace(base, stages=stages, source=source) if stages else None
 
 
 def _without(found: Spans, removed: Spans) -> Spans:
     """Touches only the spans that are near, since this runs at every key."""
-    first_s, last_s = removed[0][0], removed[-1][1]
-    near = [span for span in found if span[0] < last_s and span[1] > first_s]
-    far = [span for span in found if span[0] >= last_s or span[1] <= first_s]
-    return [*far, *spans.subtract(near, removed)] if near else found
+    near = spans.touching(found, (removed[0][0], removed[-1][1]))
+    return [*set(found).difference(near), *spans.subtract(near, removed)] if near else found
 
 
 def hypnogram_csv(hypnogram: Hypnogram, length_s: float) -> bytes:

@@ -10,7 +10,8 @@ from pypdf import PdfReader
 
 import normative
 from normative.report.pdf import make_report
-from tests.support import asleep, patch
+from normative.simulation.signal import simulate
+from tests.support import Signals, asleep, patch
 
 LABEL = '=SUM(A1) <b>Zoë</b> & "co"'
 
@@ -19,13 +20,13 @@ def pages_of(content):
     return [" ".join(page.extract_text().split()) for page in PdfReader(io.BytesIO(content)).pages]
 
 
-def test_the_report_has_every_part_on_two_pages(cli, nap_path, tmp_path):
+def test_the_report_has_every_part_on_three_pages(cli, nap_path, tmp_path):
     options = ("--age", "6m", "--assume-sleep", "--label", LABEL, "--exclude", "O1:10-20")
     assert (
         cli("analyze", nap_path, *options, "--report", tmp_path / "r.pdf", "--events", tmp_path / "e.csv")[0]
         == 0
     )
-    first, second = pages_of((tmp_path / "r.pdf").read_bytes())
+    first, second, third = pages_of((tmp_path / "r.pdf").read_bytes())
     assert all(
         part in first
         for part in (
@@ -45,7 +46,11 @@ def test_the_report_has_every_part_on_two_pages(cli, nap_path, tmp_path):
             "Harmony et al. (infants), n = 23",
         )
     )
-    assert [len(page.images) for page in PdfReader(tmp_path / "r.pdf").pages] == [2, 2]
+    assert [len(page.images) for page in PdfReader(tmp_path / "r.pdf").pages] == [
+        2,
+        2,
+        1,
+    ] and "A page of EEG" in third
     assert set(pd.read_csv(tmp_path / "e.csv")["label"]) == {f"'{LABEL}"}
 
 
@@ -53,7 +58,7 @@ def test_the_report_has_every_part_on_two_pages(cli, nap_path, tmp_path):
 def test_an_animals_report_names_its_limits(cli, tmp_path, species):
     assert cli("demo", "--species", species, "--report", tmp_path / "r.pdf")[0] == 0
     pages = pages_of((tmp_path / "r.pdf").read_bytes())
-    assert len(pages) == 2 and all("Simulated EEG" in page for page in pages)
+    assert len(pages) == 3 and all("Simulated EEG" in page for page in pages)
     assert "not been checked on real animal sleep" in pages[0] and "Kwon" not in " ".join(pages)
 
 
@@ -105,3 +110,9 @@ def test_people_read_names_and_never_identifiers(cli, nap, tmp_path, age, channe
     assert "et al." in words and not re.search(
         r"kwon2022|sun2023|: infants|\binfants (was|has|covers)|n = 772", words
     )
+
+
+def test_the_report_leads_with_the_flags(nap):
+    quiet = simulate(nap.names, 300).signals_uv
+    result = asleep(Signals(nap.names, quiet).raw())
+    assert "Sleep spindle report No clear spindles" in pages_of(make_report(result, None))[0]

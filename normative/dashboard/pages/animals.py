@@ -93,7 +93,7 @@ def _source(species: str) -> Component:
     return html.P(
         [
             ui.grade("published"),
-            html.Strong(f" {species}. "),
+            html.Strong(f" {species.capitalize()}. "),
             f"{study.source}; {study.animals}. ",
             ui.method_link("animals"),
         ],
@@ -167,24 +167,26 @@ def _species_panel(species: str) -> Component:
     )
 
 
-def _content(query: Query) -> list[Component]:
+def _detectors() -> Component:
     methods = {"Child": _CHILD_METHOD} | {
         name.capitalize(): study.method for name, study in studies().items()
     }
     table = [
-        ["", *methods],
+        ["Step", *methods],
         *([step, *(method[step] for method in methods.values())] for step in _CHILD_METHOD),
     ]
-    return [
-        ui.notice(UNCHECKED, "warning"),
-        _across_species(parse_age(query["age"]))
-        if query["age"].strip()
-        else ui.notice("Type a child's age to compare with."),
-        *(_species_panel(name) for name in studies() if query["species"] in ("all", name)),
-        ui.section(
-            "The four detectors", ui.table(table, "Detection methods"), aside=ui.method_link("animals")
-        ),
-    ]
+    return ui.section(
+        "The four detectors", ui.table(table, "Detection methods"), aside=ui.method_link("animals")
+    )
+
+
+def _content(query: Query) -> list[Component]:
+    unchecked = ui.notice(UNCHECKED, "warning")
+    if query["species"] != "all":
+        return [unchecked, _species_panel(query["species"])]
+    if not query["age"].strip():
+        return [unchecked, ui.notice("Type a child's age to compare with."), _detectors()]
+    return [unchecked, _across_species(parse_age(query["age"])), _detectors()]
 
 
 def _numbers(query: Query) -> Numbers:
@@ -222,13 +224,19 @@ EXPLORER = Explorer(
     "Animals",
     "How do dog, sheep and rat compare with a child?",
     [
-        Control("age", "Child's age", default="7y", hint="7y, 18 months"),
         Control(
             "species",
-            "Species in detail",
+            "Species",
             "segments",
             "all",
-            {name: name.capitalize() for name in ("all", *studies())},
+            {"all": "Side by side"} | {name: name.capitalize() for name in studies()},
+        ),
+        Control(
+            "age",
+            "Child's age",
+            default="7y",
+            hint="7y, 18 months",
+            shown=lambda query: query["species"] == "all",
         ),
     ],
     _content,

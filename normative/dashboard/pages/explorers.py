@@ -19,13 +19,15 @@ EXPLORERS = {page.EXPLORER.path: page.EXPLORER for page in (lookup, curves, topo
     Input(ids.control(ALL), "value"),
     Input(Explore.PATH, "data"),
 )
-def redraw(_values: list[Any], path: str) -> tuple[list[Component], list[bool], str]:
+def redraw(_values: list[Any], path: str) -> tuple[list[Component], list[bool], dict[str, Any]]:
     explorer, given = EXPLORERS[path], {own["id"]["control"]: own.get("value") for own in ctx.inputs_list[0]}
     query = {
         name: ",".join(value) if isinstance(value, list) else value or "" for name, value in given.items()
     }
+    chosen = [own.name for own in explorer.controls if own.kind != "text"]
+    step = len(ctx.triggered) == 1 and any(ctx.triggered_id == ids.control(name) for name in chosen)
     return (
         explorer.view(query),
         [not control.shown(query) for control in explorer.controls],
-        path + explorer.search(query),
+        {"address": path + explorer.search(query), "step": step},
     )

@@ -9,9 +9,12 @@ from normative.base.measures import MEASURES
 from normative.dashboard import components as ui
 from normative.dashboard.components import Component
 from normative.dashboard.form import optional_number
+from normative.dashboard.legend import legend
 from normative.dashboard.pages.choices import MEASURE_OPTIONS, reference_options
 from normative.dashboard.pages.explorer import Control, Explorer, Numbers, Query
 from normative.dashboard.services import reference_for
+from normative.figures import theme
+from normative.figures.ages import ages_around
 from normative.figures.growth import growth_chart, point_of
 from normative.references import wording
 from normative.references.bands import band_of
@@ -76,18 +79,19 @@ def _answer(query: Query, age: Age) -> list[Component]:
             html.Span(f"95% range of the percentile: {wording.range_text(placement)}"),
             html.Span(f"z = {placement.z:+.2f}"),
         )
-    chart = (
-        growth_chart(
-            measure.name, [band], [point] if point else [], name="This value", height=380, at_years=age.years
-        )
-        if band
-        else None
-    )
+    chart = []
+    if band and placement.band:
+        points, ages = [point] if point else [], ages_around([age.years], [band])
+        figure = growth_chart(measure.name, [band], points, ages, name="This value", height=380)
+        figure["layout"]["shapes"] = [theme.rule(ages.x([age.years])[0])]
+        chart = [
+            ui.graph(figure, f"{measure.title} by age"),
+            legend([[band]], {"This value": theme.SUBJECT} if point else {}, age.years),
+        ]
     return [
         html.P(wording.sentence(placement, age.years), className="answer", role="status"),
         details,
-        ui.graph(chart, f"{measure.title} by age") if chart else None,
-        ui.small(wording.BANDS_KEY) if chart else None,
+        *chart,
     ]
 
 

@@ -46,7 +46,6 @@ class Rat(AnimalProtocol):
     )
     quality = QualityLimits(loudest_uv=2000, awake_alpha_to_delta=1)
     spindle_hz = (7, 18)
-    viewer_gain_uv = 1000
     cautions = (_UNREVIEWED,)
     recipe = Recipe(
         per_minute=12, reach=0.35, frequencies_hz=(9, 12.9), amplitude_uv=220, background_uv=90, regional=True

@@ -65,7 +65,6 @@ class Sheep(AnimalProtocol):
     quality = QualityLimits(loudest_uv=2000, awake_alpha_to_delta=1)
     options = (Option("sheep_baseline", None, _mean_powers),)
     spindle_hz = (10, 16)
-    viewer_gain_uv = 300
     recipe = Recipe(per_minute=12, reach=0.3, frequencies_hz=(12, 14), amplitude_uv=60, background_uv=50)
 
     def parameters(self, options: Mapping[str, Any]) -> tuple[str, str]:

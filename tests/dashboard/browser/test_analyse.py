@@ -20,16 +20,18 @@ def test_a_real_infant_stands_on_all_six_bands_and_at_seven_has_bounds(user, inf
     for name, measure in MEASURES.items():
         assert user.plotted(f"{measure.title} by age", CHILD) == [measures[name]["value"]]
         assert user.plotted(f"{measure.title} by age", "chart.data.filter(trace => trace.fill).length") >= 3
-        expect(user.card(name)).to_contain_text(re.compile(r"percentile \(.+Typical: .+(published|measured)"))
+        expect(user.card(name)).to_contain_text(
+            re.compile(r"Within the typical.+\d to .+(published|measured)")
+        )
+    user.tab("Scalp")
     assert user.plotted("Rate z map", "chart._context.showSendToCloud") is False
     user.sees("Left against right")
     user.click("Change settings")
     user.run("7y")
     user.sees("For 7 years of age")
+    user.sees("nobody older than 12 months")
     for name in ("isi", "lag"):
-        expect(user.card(name)).to_contain_text(
-            re.compile("Expected below.+Nobody older than 12 months.+bound")
-        )
+        expect(user.card(name)).to_contain_text(re.compile("below \\d.+bound"))
         assert user.plotted(
             f"{MEASURES[name].title} by age", "chart.data.some(trace => /bound/.test(trace.name))"
         )
@@ -38,10 +40,12 @@ def test_a_real_infant_stands_on_all_six_bands_and_at_seven_has_bounds(user, inf
 def test_uneven_sleep_is_drawn_and_one_click_leaves_the_stretch_out(user, shared):
     user.analyse(shared / "eeg" / "infants" / "sub-NORB00096_ses-2_task-EEG_eeg.edf", "6m")
     expect(user.page.locator(".summary > :first-child")).to_contain_text("Uneven sleep")
+    user.tab("Sleep")
     assert user.plotted("Rate and rhythm over time", "chart.data.map(trace => trace.name)")[::2] == [
         "Left",
         "Right",
     ]
+    user.tab("Summary")
     before = user.result()
     user.click("Leave this stretch out")
     expect(user.page.locator(".flag")).to_have_count(0)
@@ -53,7 +57,7 @@ def test_uneven_sleep_is_drawn_and_one_click_leaves_the_stretch_out(user, shared
 def test_half_a_minute_gets_a_reason_and_no_point(user, shared):
     user.analyse(shared / "eeg" / "infants" / "sub-NORB00082_ses-2_task-EEG_eeg.edf", "9m")
     user.sees("the norms need 3 minutes of clean sleep")
-    assert user.plotted("Rate by age", CHILD) is None
+    expect(user.page.locator(".graph")).to_have_count(0)
 
 
 def test_no_age_no_sleep_and_an_adult_each_get_a_message(user, nap_path):
@@ -172,9 +176,16 @@ def test_the_example_works_for_each_species_and_says_simulated(user, species):
     user.choose("Species", species)
     user.click("Try an example")
     user.sees("Simulated EEG, not a real recording.")
-    user.sees("Growth charts" if species == "Child" else f"Against the published {species.lower()} baseline")
-    expect(user.chart("EEG").get_by_text("Threshold")).to_be_visible()
-    assert user.page.locator(".card").count() == (6 if species == "Child" else 0)
+    user.sees(
+        "The other growth charts"
+        if species == "Child"
+        else f"Against the published {species.lower()} baseline"
+    )
+    assert user.page.locator("[data-measure]").count() == (6 if species == "Child" else 0)
+    user.tab("EEG")
+    user.press("ArrowDown", "r")
+    user.sees("1 rejected")
+    assert user.result()["reviewed"]["rejected"] == 1
 
 
 def test_a_plain_array_of_a_rat_asks_for_its_layout(user, nap, tmp_path):
@@ -199,7 +210,7 @@ def test_a_reference_of_ones_own_serves_every_page(user, nap_path):
     user.give(STORED / "reference-1.json", to="Add your own reference")
     expect(user.field("Compare with")).to_have_value("simulated (yours)")
     user.run("1y")
-    expect(user.card("isi")).to_contain_text("simulated, n = 24")
+    expect(user.card("isi")).to_contain_text("measured simulated")
     user.visit("/lookup?age=1y")
     user.choose("Reference", "simulated (yours)")
     user.sees("measured: simulated, n = 24")

@@ -10,46 +10,45 @@ from tests.support import asleep, wait_until
 LABEL = '=1+1 <img src=x onerror="alert(1)">'
 
 
-def page_start(user):
-    return user.plotted("EEG", "chart.layout.xaxis.range?.[0]")
-
-
 def test_the_viewer_pages_and_jumps(user, nap_path):
     user.analyse(nap_path, "7y")
+    user.tab("EEG")
     user.sees("Spindle probability at C3")
-    assert user.plotted("EEG", "chart.layout.yaxis.ticktext.slice(0, 5)") == ["Fp1", "F7", "T3", "T5", "O1"]
-    assert user.plotted("EEG", "chart._fullData.find(trace => trace.name === 'C3').y.length") == 15 * 200
-    assert user.plotted("EEG", "chart.layout.yaxis.range[0] > chart.layout.yaxis.range[1]"), "negative is up"
-    for key, start_s in (("ArrowRight", 15), ("ArrowRight", 30), ("ArrowLeft", 15)):
-        user.page.keyboard.press(key)
-        wait_until(lambda start_s=start_s: page_start(user) == start_s)
+    rows = user.page.locator("[data-row]").evaluate_all("rows => rows.map(row => row.dataset.row)")
+    assert rows[:6] == ["Fp1", "F7", "T3", "T5", "O1", "Fp2"]
+    user.press("ArrowRight", "ArrowRight", "ArrowRight", "ArrowLeft")
+    assert user.page_start() == 30
     user.field("Go to").fill("2:00")
-    user.page.keyboard.press("Enter")
-    wait_until(lambda: page_start(user) == 120)
-    strip = user.chart("Overview strip").locator(".nsewdrag")
-    strip.scroll_into_view_if_needed()
-    box = strip.bounding_box()
-    user.page.mouse.click(box["x"] + 0.8 * box["width"], box["y"] + box["height"] / 2, delay=100)
-    wait_until(lambda: 225 < page_start(user) < 240)
+    user.press("Enter")
+    assert user.page_start() == 120
+    strip = user.page.locator("[data-picture=strip] svg")
+    left, width = (float(strip.get_attribute(f"data-{name}")) for name in ("left", "width"))
+    strip.click(position={"x": left + 0.8 * width, "y": 10})
+    wait_until(lambda: 225 < user.page_start() < 240)
 
     spindles = asleep(nap_path).spindle_table()
-    user.page.locator("#review-table").scroll_into_view_if_needed()
-    user.page.locator("#review-table [row-index='3'] .ag-cell").first.click()
+    user.page.locator("#viewer-table").scroll_into_view_if_needed()
+    user.page.locator("#viewer-table [row-index='3'] [col-id=channel]").click()
     user.sees(f"Spindle probability at {spindles['channel'][3]}")
-    wait_until(lambda: 0 <= spindles["start_s"][3] - page_start(user) < 10)
+    wait_until(lambda: 0 <= spindles["start_s"][3] - user.page_start() < 10)
+
+    user.tab("Scalp")
     dot = user.chart("Rate map").locator(".textpoint", has_text="T6").locator("text")
     dot.evaluate("dot => dot.scrollIntoView({block: 'center', behavior: 'instant'})")
     box = dot.bounding_box()
     user.page.mouse.click(box["x"] + box["width"] / 2, box["y"], delay=100)
     user.sees("Spindle probability at T6")
-    assert spindles.query("channel == 'T6'")["start_s"].between(page_start(user), page_start(user) + 15).any()
+    assert (
+        spindles.query("channel == 'T6'")["start_s"].between(user.page_start(), user.page_start() + 15).any()
+    )
 
 
 def test_edits_update_the_result_are_listed_and_can_be_undone(user, nap_path):
     user.analyse(nap_path, "7y")
-    user.sees("Spindle probability at C3")
     before = user.result()
-    user.drag("EEG", 0.2, 0.8)
+    user.tab("EEG")
+    user.choose("Dragging", "Marks a stretch")
+    user.drag_along("C3", 3, 12)
     expect(user.field("Stretch, in seconds")).to_have_value("3-12")
     user.click("Exclude on all channels")
     user.sees("Excluded 0:03 to 0:12 on all channels")
@@ -78,27 +77,30 @@ def test_report_reopen_trajectory_and_delete(new_user, server, nap_path, tmp_pat
     address = user.page.url.removeprefix(server.url)
     stranger.visit(address)
     stranger.sees("sent from another browser")
-    folders = f"*/{re.search('study=(.+)', address)[1]}"
+    folders = f"*/{re.search('study=([0-9a-f]+)', address)[1]}"
     assert list(server.data.glob(folders))
-    user.click("Delete")
+    user.click("Delete")  # the question is dismissed
+    user.page.reload()
+    user.sees("For 7 years of age")
+    user.confirm("Delete")
     user.sees("Deleted: the upload")
     assert not list(server.data.glob(folders))
 
     user.give(tmp_path / "earlier.json", tmp_path / "later.json")
     user.sees("For 7 years of age")
+    user.tab("EEG", signal=False)
     user.sees("A saved result holds no signal")
+    user.tab("Summary")
     user.give(tmp_path / "between.json", to="Add this child's other results")
     user.sees("5 years")
-    ages = user.plotted(
-        "Rate by age", "chart.data.find(trace => trace.name === 'This child').x.map(root => root ** 2)"
-    )
+    ages = user.plotted("Rate by age", "chart.data.find(trace => trace.name === 'This child').x")
     assert ages == pytest.approx([3, 5, 7], abs=0.01)
 
 
 def test_a_tab_downloads_what_it_shows_after_another_tab_ran_again(user, nap_path):
     user.analyse(nap_path, "1y")
-    user.segment("First two years")
-    expect(user.chart("Rate by age").get_by_text("18 mo")).to_be_visible()
+    user.segment("All")
+    expect(user.chart("Rate by age").get_by_text("18 y")).to_be_visible()
     first, user.page = user.page, user.page.context.new_page()
     user.page.goto(first.url)
     user.click("Change settings")
@@ -110,11 +112,13 @@ def test_a_tab_downloads_what_it_shows_after_another_tab_ran_again(user, nap_pat
 
 def test_the_spindle_table_works_by_keyboard_and_lets_go_of_it(user, nap_path):
     user.analyse(nap_path, "7y")
-    user.page.locator("#review-table").scroll_into_view_if_needed()
-    user.page.locator("#review-table [row-index='0']").wait_for()
-    user.page.get_by_role("button", name="Restore C3").focus()
-    for key in ("Tab", "ArrowDown", "ArrowDown", "Enter"):
+    user.tab("EEG")
+    user.page.locator("#viewer-table").scroll_into_view_if_needed()
+    user.page.locator("#viewer-table [row-index='0'] [col-id=channel]").wait_for()
+    user.page.get_by_role("button", name="Load decisions").focus()
+    for key in ("Tab", "ArrowDown", "ArrowDown", "ArrowDown", "ArrowRight", "Enter"):
         user.page.keyboard.press(key, delay=150)
-    user.sees(f"Spindle probability at {asleep(nap_path).spindles['channel'][1]}")
+    second = asleep(nap_path).spindle_table().iloc[1]
+    user.sees(f"{second['channel']} at 0:{int(second['start_s']):02}")
     user.page.keyboard.press("Tab")
-    expect(user.page.get_by_role("region", name="By channel")).to_be_focused()
+    expect(user.page.locator("#viewer-table :focus")).to_have_count(0)

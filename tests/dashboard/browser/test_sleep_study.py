@@ -19,19 +19,21 @@ def test_a_night_of_six_channels_goes_from_upload_to_a_percentile(user, tmp_path
     user.upload(*write_study(tmp_path))
     user.choose("Sex, for a sleep study", "Female")
     user.run("7y", sleep=None)
-    user.sees("Review the spindles")
+    user.sees("Among girls")
     first = user.page.locator("[data-measure]").first
-    for text in ("Rate", "≈", "percentile", "Among girls", "Sun et al. 2023"):
+    for text in ("Rate", "≈", "Sun et al. 2023"):
         expect(first).to_contain_text(text)
     result = user.result()
     assert abs(result["sleep_study"]["rate"]["value"] - 2) < 0.1
     assert "Sun et al. 2023" in " ".join(
         user.plotted("Rate by age, as a sleep study", "chart.data.map(t => t.name || '')")
     )
+    user.tab("EEG")
     user.sees("Wavelet power over its mean")
-    user.sees(f"{len(result['second']['spindles']['channel'])} spindles: choose one")
-    user.segment("latent-state")
+    user.sees(f"of {len(result['second']['spindles']['channel'])} detections")
+    user.tab("By the latent-state detector")
     user.sees("Spindle probability")
+    user.page.locator("#viewer-table").scroll_into_view_if_needed()
     expect(user.page.locator(".ag-row").get_by_text("F3", exact=True).first).to_be_visible()
 
 

@@ -2,9 +2,19 @@
 
 from playwright.sync_api import expect
 
+from tests.support import wait_until
+
 
 def test_back_forward_and_reload_move_between_the_result_and_its_settings(user, nap_path):
     user.analyse(nap_path, "7y")
+    user.page.go_back()
+    expect(user.field("Age at the recording")).to_have_value("7y")
+    user.page.go_forward()
+    user.tab("Channels")
+    user.page.reload()
+    user.sees("By channel")
+    user.page.go_back()
+    user.sees("For 7 years of age")
     user.click("Change settings")
     user.sees("Check and run")
     user.page.reload()
@@ -33,9 +43,20 @@ def test_a_second_tab_follows_the_same_run_and_hears_of_a_deletion(user, server,
         for worker in workers:
             worker.resume()
     expect(first.get_by_text("For 7 years of age")).to_be_visible()
-    user.sees("Spindle probability at C3")
-    expect(first.get_by_text("Spindle probability at C3")).to_be_visible()
-    user.click("Delete")
+    user.sees("For 7 years of age")
+    user.confirm("Delete")
     user.sees("Deleted: the upload")
     first.evaluate("document.dispatchEvent(new Event('visibilitychange'))")
     expect(first.get_by_text("This upload is not here")).to_be_visible()
+
+
+def test_back_takes_back_a_choice_on_a_page_without_an_upload(user):
+    user.visit("/animals")
+    user.segment("Dog")
+    user.sees("Analyse a dog")
+    user.segment("Rat")
+    user.sees("Analyse a rat")
+    expect(user.page.get_by_text("Analyse a dog")).to_have_count(0)
+    wait_until(lambda: "species=rat" in user.page.url)
+    user.page.go_back()
+    user.sees("Analyse a dog")

@@ -2,6 +2,7 @@
 
 import json
 import os
+import re
 from pathlib import Path
 
 from playwright.sync_api import expect
@@ -58,7 +59,41 @@ class User:
     def analyse(self, path, age):
         self.upload(path)
         self.run(age)
-        self.sees("Review the spindles")
+        self.sees("Report (PDF)")
+
+    def tab(self, name, *, signal=True):
+        self.page.locator(".tabs").get_by_role("link", name=name, exact=True).click()
+        expect(self.page.locator(".tabs .current", has_text=name)).to_be_visible()
+        if "EEG" in name and signal:
+            self.settled()
+
+    def settled(self):
+        """The viewer has drawn the answer to every key."""
+        expect(self.page.locator("[data-picture=page]:not([aria-busy]) svg")).to_be_visible()
+
+    def press(self, *keys):
+        for key in keys:
+            self.page.keyboard.press(key)
+        self.settled()
+
+    def page_start(self):
+        return float(self.page.locator("[data-picture=page] svg").get_attribute("data-start"))
+
+    def drag_along(self, row, start_s, end_s):
+        """On a row of the EEG. Without a distance it is a click."""
+        place, svg = self.page.locator(f"[data-row='{row}']"), self.page.locator("[data-picture=page] svg")
+        place.scroll_into_view_if_needed()
+        box, first_s, last_s = place.bounding_box(), self.page_start(), float(svg.get_attribute("data-end"))
+        x = [box["x"] + box["width"] * (at_s - first_s) / (last_s - first_s) for at_s in (start_s, end_s)]
+        self.page.mouse.move(x[0], box["y"] + box["height"] / 2)
+        self.page.mouse.down()
+        self.page.mouse.move(x[1], box["y"] + box["height"] / 2, steps=3)
+        self.page.mouse.up()
+        self.settled()
+
+    def confirm(self, name):
+        self.page.once("dialog", lambda dialog: dialog.accept())
+        self.click(name)
 
     def card(self, measure):
         return self.page.locator(f"[data-measure={measure}]")
@@ -81,8 +116,11 @@ class User:
         self.page.mouse.up()
 
     def download(self, name):
+        link = self.page.locator("a[download]", has_text=re.compile(f"^{re.escape(name)}"))
+        if link.evaluate("link => Boolean(link.closest('.menu:not([open])'))"):
+            self.page.locator(".menu summary").click()
         with self.page.expect_download() as started:
-            self.page.get_by_role("link", name=name).click()
+            link.click()
         return Path(started.value.path()).read_bytes()
 
     def result(self):

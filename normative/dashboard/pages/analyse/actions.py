@@ -15,6 +15,7 @@ from normative.base.ages import format_age
 from normative.base.errors import InputError
 from normative.base.settings import Edit, Settings
 from normative.dashboard import components as ui
+from normative.dashboard import marks
 from normative.dashboard.form import Form, fields_of
 from normative.dashboard.ids import Action, Analyse, Shell, action, field
 from normative.dashboard.pages.analyse.check import ALL_CHANNELS, NOT_EEG
@@ -25,6 +26,7 @@ from normative.dashboard.runs import require_run
 from normative.dashboard.services import services, shown_study, start_job
 from normative.dashboard.store import Study
 from normative.protocols.examples import check_example
+from normative.staging.automatic import why_unavailable
 
 Fields = Mapping[str, str]
 
@@ -47,7 +49,8 @@ Handler = Callable[[Press], str | None]
 
 
 def _run(press: Press) -> str | None:
-    form, overview = press.form, press.study.overview
+    form, study = press.form, press.study
+    hypnogram = marks.hypnogram_of(study)
     if form.spans.strip() and not form.sleep:
         form = replace(form, sleep="spans")
     try:
@@ -58,13 +61,14 @@ def _run(press: Press) -> str | None:
         if form.sleep == "spans" and not form.spans.strip():
             raise InputError("Type the sleep spans, or drag across the timeline.")
         form.request()
-        if not form.sleep or (form.sleep == "scoring" and overview and not overview.hypnogram):
+        if not form.sleep or (form.sleep == "scoring" and study.overview and not hypnogram):
             raise InputError(
                 "Say which part is sleep. The detector would count waking alpha as spindles, so sleep is never assumed."
                 if not form.sleep
-                else "No usable scoring was found. Add a hypnogram, or say in another way which part is sleep."
+                else "No usable scoring was found. Add a hypnogram, score the EEG, or tick another choice."
             )
-        start_job(press.study, "analyse", form)
+        own = form.sleep == "scoring" and marks.has_own_scoring(study)
+        start_job(study, "analyse", form, hypnogram if own else None)
     except InputError as error:
         set_props(Analyse.FORM_PROBLEM, {"children": ui.notice(str(error), "error")})
         set_props(Shell.SCROLL, {"data": {"id": Analyse.FORM_PROBLEM, "block": "center", "at": time.time()}})
@@ -84,6 +88,20 @@ def _read_scoring(press: Press) -> None:
     if overview and overview.scoring_table:
         form = replace(form, columns=form.columns | chosen_columns(overview.scoring_table, press.fields))
     start_check(press.study, form)
+
+
+def _stage(press: Press) -> None:
+    form = replace(press.form, sleep="scoring")
+    if not form.age.strip():
+        raise InputError("Automatic staging depends on the age. Type it under Check and run first.")
+    if reason := why_unavailable(form.protocol.sleep, form.request().age_years):
+        raise InputError(reason)
+    start_job(press.study, "stage", form)
+
+
+def _discard_scoring(press: Press) -> str:
+    marks.discard_scoring(press.study)
+    return address_of(press.study, "settings")
 
 
 def _use_age(press: Press) -> None:
@@ -138,15 +156,16 @@ def _rerun(press: Press, change: Callable[[list[Edit]], list[Edit]]) -> None:
     """From the settings behind the result on the page, whatever was typed or tried since."""
     study, status = press.study, services().jobs.status(press.study)
     editing = status is not None and status.active and status.kind == "edit"
-    form = study.form if editing else Study(require_run(study, press.run).folder).form
-    start_job(study, "edit", replace(form, edits=change(form.edits)))
+    run = require_run(study, press.run)
+    form = study.form if editing else run.form
+    start_job(study, "edit", replace(form, edits=change(form.edits)), run.hypnogram)
 
 
 def _edit_result(kind: Literal["exclude", "restore"], *, channel: bool, stretch: bool) -> Handler:
     def apply(press: Press) -> None:
-        if stretch and not press.fields["stretch"].strip():
+        if stretch and not press.fields["view_stretch"].strip():
             raise InputError("Drag across the EEG, or type the stretch in seconds, such as 120-135.")
-        marked = spans.parse_spans(press.fields["stretch"]) if stretch else [None]
+        marked = spans.parse_spans(press.fields["view_stretch"]) if stretch else [None]
         added = [
             Edit(action=kind, channel=press.fields["view_channel"] if channel else None, span=span)
             for span in marked
@@ -184,6 +203,8 @@ _ACTIONS: dict[str, Handler] = {
     Action.SHOW_RESULT: lambda press: address_of(press.study, "result"),
     Action.CHECK: lambda press: start_check(press.study, press.form),
     Action.READ_SCORING: _read_scoring,
+    Action.STAGE: _stage,
+    Action.DISCARD_SCORING: _discard_scoring,
     Action.USE_AGE: _use_age,
     Action.CORRECT: _correct,
     Action.DROP: _edit_channel("exclude"),

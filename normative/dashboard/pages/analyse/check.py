@@ -2,7 +2,7 @@
 
 from contextlib import suppress
 
-from dash import html
+from dash import dcc, html
 
 from normative.analysis.overview import ChannelRow, Overview
 from normative.base import spans
@@ -13,23 +13,25 @@ from normative.dashboard import components as ui
 from normative.dashboard.components import Component
 from normative.dashboard.form import Form
 from normative.dashboard.ids import Action, Analyse, field
+from normative.dashboard.marks import hypnogram_of
 from normative.dashboard.pages.analyse.scoring import scoring_panel
 from normative.dashboard.pages.analyse.state import State
 from normative.figures.timeline import timeline_chart
 from normative.reading.units import TO_MICROVOLTS
 from normative.references.wording import SIMULATED
+from normative.staging.hypnogram import Hypnogram
 
 ALL_CHANNELS = "*"
 NOT_EEG = "-"
 
 
-def chosen_sleep(form: Form, overview: Overview) -> Spans:
+def chosen_sleep(form: Form, hypnogram: Hypnogram | None) -> Spans:
     """What the timeline shades."""
     if form.sleep == "spans":
         with suppress(InputError):  # still being typed
             return spans.parse_spans(form.spans)
-    if form.sleep == "scoring" and overview.hypnogram:
-        return overview.hypnogram.time_in(form.protocol.sleep.stages)
+    if form.sleep == "scoring" and hypnogram:
+        return hypnogram.time_in(form.protocol.sleep.stages)
     return []
 
 
@@ -83,7 +85,7 @@ def check_panel(state: State) -> list[Component]:
             *(ui.notice(problem, "error") for problem in overview.problems),
             suggestion,
             ui.findings_list(overview.findings) if overview.timeline or overview.findings else None,
-            *_timeline(form, overview),
+            *_timeline(form, overview, hypnogram_of(study)),
             _layout(form) if form.sfreq else None,
             scoring_panel(study, form, overview),
             _channels(form, overview),
@@ -91,12 +93,10 @@ def check_panel(state: State) -> list[Component]:
     ]
 
 
-def _timeline(form: Form, overview: Overview) -> list[Component]:
+def _timeline(form: Form, overview: Overview, hypnogram: Hypnogram | None) -> list[Component]:
     if overview.timeline is None:
         return []
-    chart = timeline_chart(
-        overview.timeline, overview.length_s, overview.hypnogram, chosen_sleep(form, overview)
-    )
+    chart = timeline_chart(overview.timeline, overview.length_s, hypnogram, chosen_sleep(form, hypnogram))
     return [
         ui.segments(
             field("drag"),
@@ -105,6 +105,7 @@ def _timeline(form: Form, overview: Overview) -> list[Component]:
             {"sleep": "Sleep", "exclude": "Artifact", "restore": "Not artifact"},
         ),
         ui.graph(chart, "Timeline", id=Analyse.TIMELINE, download=False),
+        dcc.Store(Analyse.SHADES),
     ]
 
 

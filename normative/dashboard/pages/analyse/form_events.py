@@ -3,7 +3,18 @@
 import time
 from typing import Any
 
-from dash import ALL, Input, Output, Patch, State, callback, ctx, no_update, set_props
+from dash import (
+    ALL,
+    ClientsideFunction,
+    Input,
+    Output,
+    State,
+    callback,
+    clientside_callback,
+    ctx,
+    no_update,
+    set_props,
+)
 from msgspec.structs import replace
 
 from normative.base import spans
@@ -13,6 +24,7 @@ from normative.base.settings import Edit
 from normative.dashboard import components as ui
 from normative.dashboard.form import Form, fields_of, offered_options
 from normative.dashboard.ids import Analyse, field, sleep_choice
+from normative.dashboard.marks import hypnogram_of
 from normative.dashboard.pages.analyse.check import chosen_sleep
 from normative.dashboard.services import shown_study, start_job
 from normative.dashboard.store import Study
@@ -23,6 +35,7 @@ from normative.staging.automatic import why_unavailable
 _REMEMBERED = (
     "age",
     "gestation",
+    "sex",
     "sleep",
     "spans",
     "label",
@@ -58,26 +71,33 @@ def drag(selected: dict[str, Any] | None, _values: list[Any], drawn: dict[str, A
         start_check(study, replace(form, edits=[*form.edits, edit]))
         look_again()
         return
-    marked = chosen_sleep(form, study.overview) if study.overview and form.sleep == "spans" else []
+    marked = chosen_sleep(form, None) if form.sleep == "spans" else []
     set_props(field("spans"), {"value": spans.format_spans(spans.union(marked, [stretch]))})
     set_props(field("sleep"), {"value": "spans"})
 
 
 @callback(
-    Output(Analyse.TIMELINE, "figure"),
+    Output(Analyse.SHADES, "data"),
     Input(field("sleep"), "value"),
     Input(field("spans"), "value"),
     Input(Analyse.TIMELINE, "id"),
     State(Analyse.DRAWN, "data"),
 )
-def shade_sleep(sleep: str | None, typed: str, _timeline: str, drawn: dict[str, Any]) -> Patch:
-    study, figure = shown_study(drawn), Patch()
-    if overview := study.overview:
-        figure["layout"]["shapes"] = sleep_shapes(
-            chosen_sleep(replace(study.form, sleep=sleep or "", spans=typed), overview)
-        )
-        figure["layout"]["selections"] = []
-    return figure
+def shade_sleep(sleep: str | None, typed: str, _timeline: str, drawn: dict[str, Any]) -> list[dict[str, Any]]:
+    study = shown_study(drawn)
+    return sleep_shapes(
+        chosen_sleep(replace(study.form, sleep=sleep or "", spans=typed), hypnogram_of(study))
+    )
+
+
+# Not a Patch from the server, which fails if the user has left the page meanwhile.
+clientside_callback(
+    ClientsideFunction("norms", "shade"),
+    Output(Analyse.TIMELINE, "figure"),
+    Input(Analyse.SHADES, "data"),
+    State(Analyse.TIMELINE, "figure"),
+    prevent_initial_call=True,
+)
 
 
 @callback(
@@ -126,8 +146,7 @@ def change_species(species: str, _values: list[Any], drawn: dict[str, Any]) -> N
 )
 def choose_scoring(_timeline: str, sleep: str | None, drawn: dict[str, Any]) -> Any:
     """Once the check has found one."""
-    overview = shown_study(drawn).overview
-    return "scoring" if not sleep and overview and overview.hypnogram else no_update
+    return "scoring" if not sleep and hypnogram_of(shown_study(drawn)) else no_update
 
 
 @callback(

@@ -23,16 +23,16 @@ from normative.base.errors import InputError
 from normative.dashboard import components as ui
 from normative.dashboard import ids
 from normative.dashboard.components import Component
-from normative.dashboard.form import fields_of
-from normative.dashboard.ids import Action, Analyse, Part, Review, field
+from normative.dashboard.ids import Analyse, Part
+from normative.dashboard.marks import has_own_scoring
 from normative.dashboard.pages.analyse import state as states
 from normative.dashboard.pages.analyse.check import check_panel
 from normative.dashboard.pages.analyse.result import result_view
+from normative.dashboard.pages.analyse.score import score_view
 from normative.dashboard.pages.analyse.setup import setup_view
 from normative.dashboard.pages.analyse.start import start_view
 from normative.dashboard.pages.analyse.state import Drawn, state_of
 from normative.dashboard.pages.analyse.status import progress_bar, status_bar
-from normative.dashboard.pages.analyse.viewer import Viewpoint
 from normative.dashboard.services import own_study, reference_for
 
 _DELETED = "Deleted: the upload and everything made from it."
@@ -46,12 +46,14 @@ class _Drawing:
     within: Part | None = None
 
 
-def _body(state: states.State, viewpoint: Viewpoint | None) -> list[Component]:
-    delete = ui.button("Delete", Action.DELETE)
+def _body(state: states.State) -> list[Component]:
+    delete = ui.delete_button()
     if state.stage == "result" and state.run:
-        return result_view(state.run, viewpoint)
+        return result_view(state.run, state.query)
     if state.stage == "settings":
         return setup_view(state)
+    if state.stage == "score":
+        return score_view(state)
     if state.stage == "example":
         return [
             ui.heading("Making an example", "A simulated sleep EEG is being generated and analysed."),
@@ -66,25 +68,28 @@ def _body(state: states.State, viewpoint: Viewpoint | None) -> list[Component]:
     ]
 
 
-def _parts(state: states.State, viewpoint: Viewpoint | None) -> dict[Part, _Drawing]:
+def _parts(state: states.State) -> dict[Part, _Drawing]:
     study, status = state.study, state.status
     shown = (
         (state.run.folder.name, len(study.other_results)) if state.stage == "result" and state.run else None
     )
     species = study.form.species if state.stage == "settings" else None
+    scored = (study.checked_ns, state.working) if state.stage == "score" else None
     ended = (status.kind, status.state, status.message) if status and not status.active else None
     check_failure = ended if status and status.kind == "check" and status.state == "failed" else None
     return {
-        Part.BODY: _Drawing((state.stage, shown, species), lambda: _body(state, viewpoint)),
+        Part.BODY: _Drawing((state.stage, shown, species, scored), lambda: _body(state)),
         Part.CHECK: _Drawing(
-            (study.checked_ns or state.working, check_failure), lambda: check_panel(state), Part.BODY
+            (study.checked_ns or state.working, check_failure, has_own_scoring(study)),
+            lambda: check_panel(state),
+            Part.BODY,
         ),
         Part.STATUS: _Drawing((state.working, ended), lambda: status_bar(status)),
         Part.PROGRESS: _Drawing((status,), lambda: progress_bar(status), Part.STATUS),
     }
 
 
-def _page(query: Mapping[str, str], viewpoint: Viewpoint | None = None) -> tuple[dict[Part, _Drawing], Drawn]:
+def _page(query: Mapping[str, str]) -> tuple[dict[Part, _Drawing], Drawn]:
     """The parts of the page at this address, and what a tab shows once it has them."""
     try:
         state = state_of(own_study(query["study"]), query) if "study" in query else None
@@ -97,7 +102,7 @@ def _page(query: Mapping[str, str], viewpoint: Viewpoint | None = None) -> tuple
             Part.STATUS: _Drawing((), lambda: None),
         }
         return parts, Drawn(dict(query), "start", keys=_keys(parts))
-    parts = _parts(state, viewpoint)
+    parts = _parts(state)
     run = state.run.folder.name if state.run else None
     return parts, Drawn(dict(query), state.stage, run, _keys(parts), state.working)
 
@@ -124,16 +129,12 @@ def layout(query: Mapping[str, str]) -> Component:
     Output(Analyse.DRAWN, "data"),
     Input(Analyse.LOOK, "data"),
     State(Analyse.DRAWN, "data"),
-    State(Review.POSITION, "data", allow_optional=True),
-    State(field(ALL), "value"),
     prevent_initial_call=True,
 )
-def redraw(
-    _at: float, stored: dict[str, Any], position_s: float | None, _values: list[Any]
-) -> tuple[Any, Any]:
+def redraw(_at: float, stored: dict[str, Any]) -> tuple[Any, Any]:
     """The parts and the record of them arrive together, so an answer that is lost or late does no harm."""
     before = msgspec.convert(stored, Drawn)
-    parts, now = _page(before.query, Viewpoint.of(position_s, fields_of(ctx.states_list[2])))
+    parts, now = _page(before.query)
     changed = {name for name in parts if now.keys[name] != before.keys.get(name)}
     on_page = [Part(output["id"]["part"]) for output in ctx.outputs_list[0]]
     children = [

@@ -1,15 +1,19 @@
 """A child's result over the scalp: maps, z maps, and left against right."""
 
+import time
 from typing import Any
 
-from dash import Input, Output, State, callback, html
+from dash import ALL, Input, Output, State, callback, ctx, html, set_props
 
 from normative.base.electrodes import POSITIONS
 from normative.base.measures import BY_ELECTRODE, MEASURES
 from normative.dashboard import components as ui
 from normative.dashboard.components import Component
-from normative.dashboard.ids import Analyse, head_map
+from normative.dashboard.ids import Analyse, Shell, head_map
+from normative.dashboard.pages.analyse.state import address_of
 from normative.dashboard.services import shown_run
+from normative.dashboard.viewer.bench import Bench
+from normative.dashboard.viewer.commands import at_channel
 from normative.figures.scalp import Head, scalp_chart
 from normative.protocols.registry import protocol_of
 from normative.references import wording
@@ -18,9 +22,19 @@ from normative.report.sides import side_note, side_rows
 from normative.results.result import Result
 
 
+def _has_maps(result: Result) -> bool:
+    return protocol_of(result).montage.ten_twenty and bool(POSITIONS.keys() & result.channels)
+
+
+def has_scalp(result: Result) -> bool:
+    return _has_maps(result) or bool(result.asymmetry)
+
+
 def scalp_section(result: Result) -> Component:
-    if not protocol_of(result).montage.ten_twenty or not POSITIONS.keys() & result.channels:
-        return None
+    if not _has_maps(result):
+        return ui.section(
+            "Scalp", ui.small("A map needs single electrodes, and these are chains."), *_sides(result)
+        )
     chooser = ui.segments(
         Analyse.SCALP_MEASURE, "Measure", "rate", {name: MEASURES[name].title for name in BY_ELECTRODE}
     )
@@ -94,3 +108,17 @@ def _sides(result: Result) -> list[Component]:
 )
 def change_map(measure: str, shown: dict[str, Any]) -> list[Component]:
     return _maps(shown_run(shown).result, measure)
+
+
+@callback(Input(head_map(ALL), "clickData"), State(Analyse.DRAWN, "data"), prevent_initial_call=True)
+def show_electrode(_clicks: list[Any], shown: dict[str, Any]) -> None:
+    clicked = ctx.triggered[0]["value"] if ctx.triggered else None
+    electrode, run = clicked and clicked["points"][0].get("customdata"), shown_run(shown)
+    if electrode:
+        if run.plan:
+            bench = Bench.for_review(run.study, run.name, run.result.method.detector)
+            bench.remember(at_channel(bench, electrode))
+        address = address_of(
+            run.study, "eeg", detector=run.result.method.detector if run.result.second else ""
+        )
+        set_props(Shell.GO, {"data": {"address": address, "at": time.time()}})

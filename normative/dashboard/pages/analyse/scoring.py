@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 
-from dash import html
+from dash import dcc, html
 
 from normative.analysis.overview import Overview
 from normative.base import spans
@@ -11,6 +11,8 @@ from normative.dashboard import components as ui
 from normative.dashboard.components import Component
 from normative.dashboard.form import Form
 from normative.dashboard.ids import Action, field
+from normative.dashboard.marks import hypnogram_of
+from normative.dashboard.pages.analyse.state import address_of
 from normative.dashboard.store import Study
 from normative.staging.hypnogram import Preview
 
@@ -30,7 +32,7 @@ _ROLES = {
 
 
 def scoring_panel(study: Study, form: Form, overview: Overview) -> Component:
-    found = overview.hypnogram
+    found = hypnogram_of(study)
     if found:
         described = f"From {found.source}; {format_length(spans.total_s(found.scored))} scored."
     elif overview.has_scoring_file:
@@ -51,8 +53,17 @@ def scoring_panel(study: Study, form: Form, overview: Overview) -> Component:
     return html.Div(
         [
             html.H3("Sleep scoring"),
-            ui.row(html.Span(described), adder),
-            _columns(overview.scoring_table, asking=found is None) if overview.scoring_table else None,
+            ui.row(
+                html.Span(described),
+                adder,
+                dcc.Link(
+                    "Score it yourself" if found is None else "See and correct it",
+                    href=address_of(study, "score"),
+                ),
+            ),
+            _columns(overview.scoring_table, asking=overview.hypnogram is None)
+            if overview.scoring_table
+            else None,
             options if overview.has_scoring_file else None,
         ]
     )

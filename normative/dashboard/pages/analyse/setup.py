@@ -9,13 +9,15 @@ from normative.dashboard import ids
 from normative.dashboard.components import Component
 from normative.dashboard.form import Form, offered_options
 from normative.dashboard.ids import Action, Analyse, field
+from normative.dashboard.marks import hypnogram_of
 from normative.dashboard.pages.analyse.check import check_panel
-from normative.dashboard.pages.analyse.state import State
+from normative.dashboard.pages.analyse.state import State, address_of
 from normative.dashboard.pages.analyse.status import time_left
 from normative.dashboard.pages.choices import SPECIES_OPTIONS, reference_options
 
+_TABS = {"settings": "Check and run", "score": "See the EEG and score it"}
 _SLEEP = {
-    "scoring": "As scored in the hypnogram or annotations",
+    "scoring": "As scored, by you or in a hypnogram",
     "all": "All of it is sleep",
     "spans": "These spans",
     "auto": "Stage it automatically (from age 5)",
@@ -41,7 +43,7 @@ def _options(form: Form) -> list[Component]:
 
 def setup_view(state: State) -> list[Component]:
     study = state.study
-    form, overview = study.form, study.overview
+    form = study.form
     sleep = dmc.RadioGroup(
         dmc.Stack(
             [
@@ -54,7 +56,7 @@ def setup_view(state: State) -> list[Component]:
         id=field("sleep"),
         label="Which part is sleep?",
         description="N2, or quiet sleep in a newborn; non-REM in an animal",
-        value=form.sleep or ("scoring" if overview and overview.hypnogram else None),
+        value=form.sleep or ("scoring" if hypnogram_of(study) else None),
     )
     references = reference_options(("kwon2022", "infants"), default="Recommended")
     details = html.Section(
@@ -108,15 +110,20 @@ def setup_view(state: State) -> list[Component]:
         id=Analyse.FORM,
         className="panel form",
     )
-    actions = ui.row(
-        ui.button("Back to the result", Action.SHOW_RESULT) if state.run else None,
-        ui.button("Delete", Action.DELETE),
+    check = html.Div(check_panel(state), id=ids.part(ids.Part.CHECK))
+    return [*setup_heading(state), ui.row(details, check, kind="setup")]
+
+
+def setup_heading(state: State) -> list[Component]:
+    study = state.study
+    title = html.Div(
+        [html.H1("Before the run"), html.P(f"Deleted in {time_left(study)}.", className="facts")]
     )
+    actions = ui.row(
+        ui.button("Back to the result", Action.SHOW_RESULT) if state.run else None, ui.delete_button()
+    )
+    addresses = {name: address_of(study, view) for view, name in _TABS.items()}
     return [
-        ui.row(
-            ui.heading("Check and run", f"This upload is deleted in {time_left(study)}."),
-            actions,
-            kind="title-row",
-        ),
-        ui.row(details, html.Div(check_panel(state), id=ids.part(ids.Part.CHECK)), kind="setup"),
+        ui.row(title, actions, kind="title-row"),
+        ui.tabs(addresses, _TABS[state.stage], "Before the run"),
     ]

@@ -12,9 +12,16 @@ from normative.dashboard.runs import Run, latest_run
 from normative.dashboard.services import services
 from normative.dashboard.store import Study
 
-Stage = Literal["interrupted", "reference", "example", "settings", "result"]
-View = Literal["", "settings", "result"]
-"""What the address asks for. Without a wish the page shows whatever the upload has come to."""
+Stage = Literal["interrupted", "reference", "example", "settings", "score", "result"]
+RESULT_TABS = {
+    "result": "Summary",
+    "scalp": "Scalp",
+    "eeg": "EEG",
+    "sleep": "Sleep",
+    "channels": "Channels",
+    "quality": "Quality",
+}
+"""By the `view` of their address. Without one, the page shows whatever the upload has come to."""
 
 
 @dataclass(frozen=True)
@@ -23,6 +30,7 @@ class State:
     stage: Stage
     status: Status | None
     run: Run | None
+    query: Mapping[str, str]
 
     @property
     def working(self) -> bool:
@@ -46,7 +54,7 @@ def state_of(study: Study, query: Mapping[str, str]) -> State:
     # The status first: once it says done, the run that it made is there.
     status = services().jobs.status(study)
     run = latest_run(study)
-    return State(study, _stage(study, status, run, query.get("view", "")), status, run)
+    return State(study, _stage(study, status, run, query.get("view", "")), status, run, query)
 
 
 def _stage(study: Study, status: Status | None, run: Run | None, view: str) -> Stage:
@@ -56,13 +64,17 @@ def _stage(study: Study, status: Status | None, run: Run | None, view: str) -> S
     if manifest.purpose == "reference":
         return "reference"
     unfinished = status.kind if status and status.state != "done" else None
-    if run is None:
-        return "example" if unfinished == "example" else "settings"
-    if run.plan is None or view == "result":
+    if run is None and unfinished == "example":
+        return "example"
+    if run and (run.plan is None or view in RESULT_TABS):
         return "result"
+    if view == "score":
+        return "score"
     # An older result must not stand in for the one that was just asked for.
-    return "settings" if view == "settings" or unfinished == "analyse" else "result"
+    return "settings" if run is None or view == "settings" or unfinished == "analyse" else "result"
 
 
-def address_of(study: Study, view: View = "") -> str:
-    return "/?" + urlencode({"study": study.id, "view": view} if view else {"study": study.id})
+def address_of(study: Study, view: str = "", **more: str) -> str:
+    return "/?" + urlencode(
+        {name: value for name, value in {"study": study.id, "view": view, **more}.items() if value}
+    )

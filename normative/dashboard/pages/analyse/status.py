@@ -13,6 +13,7 @@ from normative.dashboard.store import Study
 
 _DOING = {
     "check": "Checking the recording",
+    "stage": "Staging the sleep",
     "analyse": "Finding spindles",
     "edit": "Finding spindles",
     "example": "Simulating and analysing",

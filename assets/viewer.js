@@ -1,0 +1,153 @@
+// The EEG viewer's keys and pointer. Commands wait in a queue and reach the server in order, so that no key is
+// lost however fast they come. The server decides what they do, and draws the result.
+(() => {
+  const dash = (window.dash_clientside = window.dash_clientside || {});
+  const UNREACHED = "The server did not answer, so your last keys may not be saved. Check the connection and reload.";
+  const LEAST_DRAG_PX = 5;
+  let bench;
+
+  const find = (selector) => document.querySelector(`#viewer ${selector}`);
+  const grid = () => document.getElementById("viewer-table") && window.dash_ag_grid?.getApi("viewer-table");
+  const rowOf = ({ channel, start_s, end_s }) => [channel, start_s, end_s];
+
+  function send(...commands) {
+    bench.queue.push(...commands);
+    bench.wanted = true;
+    if (!bench.busy) work(bench);
+  }
+
+  async function work(own) {
+    own.busy = true;
+    find("[data-picture=page]")?.setAttribute("aria-busy", true);
+    while (own.wanted) {
+      const view = { ...own.view, ...own.changes };
+      const commands = own.queue.splice(0);
+      const width = Math.min(4000, Math.max(300, find("[data-picture=page]")?.clientWidth || 0));
+      Object.assign(own, { changes: {}, wanted: false });
+      const answer = await fetch("/api/viewer", { method: "POST", body: JSON.stringify({ ...own.setup, view, commands, width }) })
+        .then((response) => response.json())
+        .catch(() => ({ error: UNREACHED }));
+      own.view = answer.view || view;
+      if (own === bench) show(answer, view, commands);
+    }
+    own.busy = false;
+    find("[data-picture=page]")?.removeAttribute("aria-busy");
+  }
+
+  function show({ view, pictures = {}, texts = {}, error }, asked, commands) {
+    for (const [name, svg] of Object.entries(pictures)) {
+      const place = find(`[data-picture=${name}]`);
+      if (place) place.innerHTML = svg;
+    }
+    for (const [name, text] of Object.entries(error ? { problem: error } : texts)) {
+      for (const place of document.querySelectorAll(`#viewer [data-text=${name}]`)) place.textContent = text;
+    }
+    for (const name of ["channel", "stretch"]) {
+      if (!view || view[name] === asked[name] || !(name in bench.fields)) continue;
+      bench.fields[name] = view[name];
+      dash.set_props({ field: `view_${name}` }, { value: view[name] });
+    }
+    if (commands.some((command) => ["decide", "undo", "add", "drag", "reject-rows"].includes(command.do))) {
+      clearTimeout(bench.refresh);
+      bench.refresh = setTimeout(() => grid()?.refreshInfiniteCache(), 400);
+    }
+  }
+
+  dash.viewer = {
+    follow(setup) {
+      const fields = Object.fromEntries(
+        dash.callback_context.inputs_list[1]
+          .filter(({ id }) => id.field.startsWith("view_"))
+          .map(({ id, value }) => [id.field.slice("view_".length), value ?? ""]),
+      );
+      if (bench?.setup.opened !== setup.opened) bench = { setup, view: setup.view, fields, changes: {}, queue: [] };
+      for (const [name, value] of Object.entries(fields)) {
+        if (value !== bench.fields[name]) Object.assign(bench.changes, { [name]: value }, name === "channel" && { chosen: null });
+      }
+      if (fields !== bench.fields && !Object.keys(bench.changes).length) return dash.no_update;
+      bench.fields = fields;
+      requestAnimationFrame(() => send());
+      return dash.no_update;
+    },
+  };
+
+  document.addEventListener("click", (event) => {
+    if (!event.target.closest("#viewer")) return;
+    const button = event.target.closest("[data-command]");
+    const cell = event.target.closest(".ag-cell:not([col-id^=ag-Grid-Selection])");
+    if (button) {
+      const command = JSON.parse(button.dataset.command);
+      if (command.do === "add") bench.changes.stretch = find(".stretch input").value; // Dash hears of it late
+      if (command.do === "reject-rows") {
+        Object.assign(command, { rows: grid().getSelectedRows().map(rowOf), filters: grid().getFilterModel() });
+        grid().deselectAll();
+      }
+      send(command);
+    } else if (cell) {
+      const row = grid().getDisplayedRowAtIndex(+cell.closest(".ag-row").getAttribute("row-index"))?.data;
+      if (row) send({ do: "show-row", rows: [rowOf(row)] });
+      find("[data-picture=page]").scrollIntoView({ behavior: "smooth", block: "center" });
+    }
+  });
+
+  document.addEventListener("keydown", (event) => {
+    if (!document.getElementById("viewer") || event.altKey) return;
+    if (event.target.id === "viewer-go-to" && event.key === "Enter" && event.target.value.trim()) {
+      send({ do: "go", word: event.target.value });
+      event.target.blur();
+    }
+    const typing = event.target.closest("input:not([readonly], [type=checkbox]), [data-expanded], .ag-popup");
+    const moving = event.key.startsWith("Arrow") && event.target.closest("#viewer-table");
+    const opening = ["ArrowUp", "ArrowDown"].includes(event.key) && event.target.matches("input:focus-visible");
+    if (typing || moving || opening) return;
+    const pressed = event.key.length === 1 ? event.key.toLowerCase() : event.key;
+    const key = event.ctrlKey || event.metaKey ? pressed === "z" && "u" : pressed;
+    const button = key && find(`[data-key="${CSS.escape(key)}"]`);
+    if (!button) return;
+    event.preventDefault();
+    if (!event.target.closest("#viewer-table") && find("[data-picture=page]").getBoundingClientRect().bottom > innerHeight) {
+      document.getElementById("viewer").scrollIntoView();
+    }
+    button.click();
+  });
+
+  // A list that was used with the mouse must not keep the arrow keys.
+  document.addEventListener("pointerup", (event) => {
+    if (document.getElementById("viewer") && event.target.closest("[role=option]")) setTimeout(() => document.activeElement.blur(), 50);
+  });
+
+  function timeAt(svg, clientX, left) {
+    const { left: margin, width, start, end } = svg.dataset;
+    const share = Math.min(1, Math.max(0, (clientX - left - margin) / width));
+    return +start + share * (end - start);
+  }
+
+  document.addEventListener("pointerdown", (down) => {
+    const svg = down.target.closest("#viewer :is([data-picture=page], [data-picture=strip]) svg");
+    if (!svg || down.button) return;
+    const box = svg.getBoundingClientRect();
+    const at = (event) => timeAt(svg, event.clientX, box.left);
+    const row = down.target.closest("[data-row]");
+    if (svg.parentElement.dataset.picture === "strip") return send({ do: "go", span: [at(down), at(down)] });
+    if (!row || !bench.setup.run) return;
+
+    const band = row.cloneNode();
+    band.setAttribute("class", "dragged");
+    const ended = new AbortController();
+    const listen = (type, listener) => document.addEventListener(type, listener, { signal: ended.signal });
+    listen("pointermove", (move) => {
+      band.setAttribute("x", Math.min(down.clientX, move.clientX) - box.left);
+      band.setAttribute("width", Math.abs(move.clientX - down.clientX));
+      svg.append(band);
+    });
+    listen("pointercancel", () => (ended.abort(), band.remove()));
+    listen("pointerup", (up) => {
+      ended.abort();
+      const span = [at(down), at(up)].sort((a, b) => a - b);
+      const dragged = Math.abs(up.clientX - down.clientX) >= LEAST_DRAG_PX;
+      send({ do: dragged ? "drag" : "point", span, channels: JSON.parse(row.dataset.channels) });
+    });
+  });
+
+  window.addEventListener("resize", () => document.getElementById("viewer") && bench && send());
+})();

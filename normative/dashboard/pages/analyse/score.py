@@ -1,0 +1,50 @@
+"""Before the run: see the traces, and score the sleep."""
+
+from dash import html
+
+from normative.dashboard import components as ui
+from normative.dashboard.components import Component
+from normative.dashboard.ids import Action
+from normative.dashboard.pages.analyse.setup import setup_heading
+from normative.dashboard.pages.analyse.state import State, address_of
+from normative.dashboard.viewer import layout
+from normative.dashboard.viewer.bench import Bench
+from normative.staging.vocabulary import STAGE_NAMES, UNSCORED
+
+
+def score_view(state: State) -> list[Component]:
+    study = state.study
+    if study.overview is None:
+        waiting = "Reading the recording." if state.working else "It has not been read: see Check and run."
+        return [*setup_heading(state), ui.section("The recording", ui.small(waiting))]
+    bench = Bench.for_scoring(study)
+    rules, view = bench.protocol.sleep, bench.last_view()
+    stages = [
+        layout.command_button(STAGE_NAMES.get(stage, stage), "score", stage, key=key)
+        for stage, key in rules.keys.items()
+    ]
+    discard = "Discard your scoring? The hypnogram that came with the upload, if any, stays."
+    viewer = layout.frame(
+        bench,
+        view,
+        ui.row(
+            *stages,
+            layout.command_button("Not scored", "score", UNSCORED, key="x"),
+            layout.command_button("Undo", "undo", key="u"),
+            kind="row tools",
+        ),
+        ui.row(layout.text("status"), layout.text("problem", "problem", "alert"), kind="viewer-status"),
+        layout.picture("strip"),
+        layout.picture("page"),
+    )
+    actions = ui.row(
+        ui.link_button("Go on to the run", address_of(study, "settings")),
+        ui.download("Download the hypnogram", f"/api/studies/{study.id}/hypnogram.csv"),
+        ui.button("Start from automatic staging", Action.STAGE) if rules.automatic_from_years else None,
+        ui.button("Discard my scoring", Action.DISCARD_SCORING, confirm=discard),
+    )
+    note = ui.small(
+        f"A key scores the {rules.epoch_s:g} s epoch at the page's start and goes to the next; each is saved at once. "
+        "Grey is artifact. Montage and filters are for the eye, and never touch the analysis."
+    )
+    return [*setup_heading(state), html.Section([viewer, actions, note], className="panel bench")]

@@ -1,0 +1,43 @@
+"""The viewer's one route. `assets/viewer.js` sends a tab's commands in order, and shows what comes back."""
+
+from typing import Annotated
+
+import msgspec
+from flask import Blueprint, Response, request
+
+from normative.base.errors import InputError
+from normative.dashboard.services import own_study
+from normative.dashboard.viewer.bench import Bench, View
+from normative.dashboard.viewer.commands import Command, carry_out
+from normative.dashboard.viewer.drawing import draw
+
+routes = Blueprint("viewer", __name__, url_prefix="/api")
+
+
+class _Asked(msgspec.Struct):
+    study: str
+    run: str | None
+    detector: str
+    view: View
+    commands: list[Command]
+    width: Annotated[int, msgspec.Meta(ge=300, le=4000)]
+
+
+@routes.post("/viewer")
+def answer() -> Response:
+    try:
+        asked = msgspec.json.decode(request.get_data(), type=_Asked, strict=False)
+    except msgspec.DecodeError:
+        raise InputError("The viewer's request was not understood. Reload the page.") from None
+    study = own_study(asked.study)
+    bench = Bench.for_review(study, asked.run, asked.detector) if asked.run else Bench.for_scoring(study)
+    view, problem = bench.fitting(asked.view), ""
+    for command in asked.commands:
+        try:
+            view = carry_out(bench, view, command)
+        except InputError as error:
+            problem = str(error)
+    bench.remember(view)
+    drawn = draw(bench, view, asked.width)
+    body = {"view": view, "pictures": drawn.pictures, "texts": drawn.texts | {"problem": problem}}
+    return Response(msgspec.json.encode(body), mimetype="application/json")
