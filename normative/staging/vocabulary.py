@@ -7,9 +7,10 @@ from normative.base.tables import words_of
 from normative.staging.rules import SleepRules
 
 UNSCORED = "?"
-STAGE_ORDER = ("W", "WU", "R", "AS", "IS", "N1", "N2", "QS", "NREM", "N3", "S1", "U1", "S2", "U2")
+STAGE_ORDER = ("W", "WU", "D", "R", "AS", "IS", "N1", "N2", "QS", "NREM", "N3", "S1", "U1", "S2", "U2")
 STAGE_NAMES = {
     "W": "Wake",
+    "D": "Drowsiness",
     "R": "REM",
     "AS": "Active sleep",
     "QS": "Quiet sleep",
@@ -41,6 +42,8 @@ CODINGS = {
     "dreams": "5=W, 4=R, 3=N1, 2=N2, 1=N3, 0=N3",
     "rodent": "1=W, 2=NREM, 3=R",
     "rodent-from-0": "0=W, 1=NREM, 2=R",
+    "dog": "1=W, 2=D, 3=NREM, 4=R",
+    "dog-from-0": "0=W, 1=D, 2=NREM, 3=R",
 }
 
 

@@ -16,6 +16,10 @@ from normative.simulation.signal import Simulated
 NON_REM = frozenset({"NREM", "N1", "N2", "N3"})
 
 
+DROWSINESS = dict.fromkeys(("d", "dr", "drow", "drowsy", "drowsiness"), "D")
+"""In an animal it is a stage of its own, and not sleep."""
+
+
 def rodent_coding(codes: set[int]) -> str:
     return "rodent-from-0" if 0 in codes else "rodent"
 

@@ -10,7 +10,7 @@ import pandas as pd
 from normative.base.errors import require_choice
 from normative.protocols.animals.example import Recipe
 from normative.protocols.animals.measures import Feature, Statistics, measure_animal
-from normative.protocols.animals.protocol import NON_REM, AnimalProtocol, rodent_coding
+from normative.protocols.animals.protocol import DROWSINESS, NON_REM, AnimalProtocol, rodent_coding
 from normative.protocols.contract import Option
 from normative.protocols.dog import detector
 from normative.protocols.measurement import Measurement, Work
@@ -35,6 +35,13 @@ def _reference(wiring: Wiring) -> tuple[str, bool]:
     return "mixed" if other else "referential", False
 
 
+def _likely_coding(codes: set[int]) -> str:
+    """A fourth stage is drowsiness, which comes between waking and non-REM."""
+    if 0 in codes and 3 in codes:
+        return "dog-from-0"
+    return "dog" if 4 in codes else rodent_coding(codes)
+
+
 def _band(given: str) -> str:
     require_choice("dog band", given, _BANDS)
     return given
@@ -54,7 +61,14 @@ class Dog(AnimalProtocol):
     name = species = "dog"
     sfreq = detector.SFREQ
     montage = MontageRules(electrodes=_ELECTRODES, read_label=_read_label, reference=_reference)
-    sleep = SleepRules(stages=NON_REM, name="non-REM sleep", epoch_s=20, likely_coding=rodent_coding)
+    sleep = SleepRules(
+        stages=NON_REM,
+        name="non-REM sleep",
+        epoch_s=20,
+        likely_coding=_likely_coding,
+        labels=DROWSINESS,
+        keys={"W": "w", "D": "d", "NREM": "n", "R": "r"},
+    )
     quality = QualityLimits(loudest_uv=500, awake_alpha_to_delta=1)
     options = (Option("dog_band", _BANDS[0], _band, "Search band (Hz)", _BANDS),)
     recipe = Recipe(

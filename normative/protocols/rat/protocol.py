@@ -8,7 +8,7 @@ import pandas as pd
 from normative.base.arrays import Progress, part_of
 from normative.protocols.animals.example import Recipe
 from normative.protocols.animals.measures import Feature, Statistics, in_sleep, measure_animal
-from normative.protocols.animals.protocol import NON_REM, AnimalProtocol, rodent_coding
+from normative.protocols.animals.protocol import DROWSINESS, NON_REM, AnimalProtocol, rodent_coding
 from normative.protocols.measurement import Measurement, Work
 from normative.protocols.rat import detector
 from normative.protocols.rat.measures import pair_values
@@ -42,6 +42,7 @@ class Rat(AnimalProtocol):
         name="non-REM sleep",
         epoch_s=10,
         likely_coding=rodent_coding,
+        labels=DROWSINESS,
         keys={"W": "w", "NREM": "n", "IS": "i", "R": "r"},
     )
     quality = QualityLimits(loudest_uv=2000, awake_alpha_to_delta=1)

@@ -13,7 +13,7 @@ from normative.base.arrays import Progress, part_of
 from normative.base.errors import InputError
 from normative.protocols.animals.example import Recipe
 from normative.protocols.animals.measures import Feature, Statistics, in_sleep, measure_animal
-from normative.protocols.animals.protocol import NON_REM, AnimalProtocol, rodent_coding
+from normative.protocols.animals.protocol import DROWSINESS, NON_REM, AnimalProtocol, rodent_coding
 from normative.protocols.contract import Option
 from normative.protocols.measurement import Measurement, Work
 from normative.protocols.sheep import detector
@@ -59,7 +59,8 @@ class Sheep(AnimalProtocol):
         name="non-REM sleep",
         epoch_s=10,
         likely_coding=rodent_coding,
-        labels={"s1": "S1", "s2": "S2", "u1": "U1", "u2": "U2", "u": "NREM"},
+        labels={"s1": "S1", "s2": "S2", "u1": "U1", "u2": "U2", "u": "NREM"} | DROWSINESS,
+        keys={"W": "w", "S1": "1", "S2": "2", "NREM": "n", "R": "r"},
         searches_waking=True,
     )
     quality = QualityLimits(loudest_uv=2000, awake_alpha_to_delta=1)

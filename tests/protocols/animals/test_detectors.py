@@ -12,29 +12,12 @@ from normative.protocols.examples import example
 from normative.protocols.rat.measures import has_concomitant
 from normative.protocols.registry import usual_protocol
 from normative.simulation.signal import Planted, simulate
-from tests.support import Signals, asleep, said
+from tests.protocols.animals.support import analysed, raw_of, value
+from tests.support import asleep, said
 
 ONSETS = np.arange(6, 590, 6)
 FREQUENCIES = {"dog": (10.5, 14.5), "sheep": (11, 15), "rat": (9, 14)}
 SHEEP = usual_protocol("sheep").montage.electrodes
-
-
-def raw_of(simulated):
-    return Signals(list(simulated.names), simulated.signals_uv, simulated.sfreq).raw()
-
-
-def analysed(species, planted, names=None, **options):
-    simulated = simulate(names or usual_protocol(species).montage.electrodes, 600, planted, sfreq=500)
-    return asleep(raw_of(simulated), None, species=species, **options)
-
-
-def value(result, measure, **where):
-    (found,) = (
-        v
-        for v in result.animal.values
-        if v.measure == measure and all(getattr(v, k) == w for k, w in where.items())
-    )
-    return found.value
 
 
 @pytest.mark.parametrize("species", FREQUENCIES)
