@@ -38,6 +38,7 @@ from normative.signals.plan import Plan
 from normative.signals.planning import make_plan, require_leads, unbroken_pieces
 from normative.signals.preparation import prepare
 from normative.signals.survey import take_survey
+from normative.staging.architecture import architecture_of
 from normative.staging.automatic import stage_automatically
 from normative.staging.hypnogram import Hypnogram
 from normative.staging.sleep import Scoring, Sleep, select_sleep
@@ -214,7 +215,9 @@ def _measure(
     found, stages = _NOTHING_CLEAN, sleep.hypnogram.within(recording.spans) if sleep.hypnogram else {}
     if clean:
         signals = prepare(recording, plan, protocol.sfreq)
-        found = protocol.measure(Work(signals, clean, stages, request.age_years, request.options, progress))
+        found = protocol.measure(
+            Work(signals, clean, stages, request.age_years, request.options, progress, recording.started)
+        )
     findings = [
         *recording.findings,
         *montage.findings,
@@ -272,6 +275,8 @@ def _as_result(
         hemispheres=found.hemispheres,
         asymmetry=found.asymmetry,
         course=found.course,
+        architecture=architecture_of(facts.stages),
+        coupling=found.coupling,
         animal=found.animal,
         findings=warnings_first(findings),
         edits=request.settings.edits,

@@ -59,10 +59,12 @@ def _reviewed(
     measures: dict[str, Any] = {}
     if clean := plan.clean_within(result.recording.sleep):
         signals = prepare(recording, plan, protocol.sfreq)
-        work = Work(signals, clean, result.recording.stages, result.age_years, options, no_progress)
+        work = Work(
+            signals, clean, result.recording.stages, result.age_years, options, no_progress, recording.started
+        )
         found = protocol.remeasure(work, judged.kept)
         measures = {name: own.value for name, own in found.overall.items()}
-        measures["animal"] = found.animal
+        measures |= {"animal": found.animal, "coupling": found.coupling}
         measures["channels"] = {
             name: {measure: getattr(own, measure) for measure in BY_ELECTRODE}
             for name, own in found.channels.items()

@@ -1,5 +1,6 @@
 """The whole recording at a glance: spectrogram, hypnogram and artifacts."""
 
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
@@ -36,6 +37,24 @@ def sleep_shapes(sleep: Spans) -> list[dict[str, Any]]:
     ]
 
 
+def _levels(stages: Mapping[str, Spans]) -> list[str]:
+    return [stage for stage in STAGE_ORDER if stage in stages]
+
+
+def stage_traces(stages: Mapping[str, Spans], axis: str) -> list[Trace]:
+    edges = [[edge for span in stages[stage] for edge in (*span, None)] for stage in _levels(stages)]
+    return [
+        theme.line(x, [level] * len(x), theme.ACCENT, width=7, yaxis=axis) for level, x in enumerate(edges)
+    ]
+
+
+def stage_axis(stages: Mapping[str, Spans], **more: Any) -> dict[str, Any]:
+    names = _levels(stages)
+    return theme.axis(
+        "Stage", tickvals=list(range(len(names))), ticktext=names, range=[len(names) - 0.5, -0.5], **more
+    )
+
+
 def timeline_chart(timeline: Timeline, length_s: float, hypnogram: Hypnogram | None, sleep: Spans) -> Figure:
     power = np.array(timeline.power_db, float)
     low, high = np.percentile(power[np.isfinite(power)], [3, 99]) if np.isfinite(power).any() else (0, 1)
@@ -63,10 +82,8 @@ def timeline_chart(timeline: Timeline, length_s: float, hypnogram: Hypnogram | N
         },
         selectable(0, length_s, 15),
     ]
-    stages = [stage for stage in STAGE_ORDER if hypnogram and stage in hypnogram.stages]
-    for level, stage in enumerate(stages if hypnogram else []):
-        x = [edge for span in hypnogram.stages[stage] for edge in (*span, None)] if hypnogram else []
-        traces.append(theme.line(x, [level] * len(x), theme.ACCENT, width=7, yaxis="y3"))
+    stages = hypnogram.stages if hypnogram else {}
+    traces += stage_traces(stages, "y3")
     top = 0.8 if stages else 1
     artifacts_top = 0.1 + 0.3 * min(1, len(timeline.lost) / 19)
     return theme.figure(
@@ -85,11 +102,5 @@ def timeline_chart(timeline: Timeline, length_s: float, hypnogram: Hypnogram | N
             dtick=1,
             tickfont={"size": 9},
         ),
-        yaxis3=theme.axis(
-            "Stage",
-            domain=[0.83, 1],
-            tickvals=list(range(len(stages))),
-            ticktext=stages,
-            range=[len(stages) - 0.5, -0.5],
-        ),
+        yaxis3=stage_axis(stages, domain=[0.83, 1]),
     )

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
+from datetime import datetime
 from typing import Any
 
 import pandas as pd
@@ -13,6 +14,7 @@ from normative.base.spans import Spans
 from normative.protocols.detection import Detection
 from normative.results.animal import AnimalSummary
 from normative.results.asymmetry import Asymmetry
+from normative.results.coupling import Coupling
 from normative.results.result import ChannelResult
 from normative.results.rhythm import Course
 from normative.signals.blocks import Signals
@@ -29,6 +31,7 @@ class Work:
     age_years: float | None
     options: Mapping[str, Any]
     progress: Progress
+    started: datetime | None = None
 
 
 @dataclass(frozen=True)
@@ -51,6 +54,7 @@ class Measurement:
     hemispheres: Asymmetry | None = None
     asymmetry: list[Asymmetry] = field(default_factory=list)
     course: Course | None = None
+    coupling: list[Coupling] = field(default_factory=list)
     animal: AnimalSummary | None = None
     findings: list[Finding] = field(default_factory=list)
     left_out: dict[str, Spans] = field(default_factory=dict)

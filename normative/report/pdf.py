@@ -26,6 +26,7 @@ from normative.references.placement import Placement
 from normative.report import plots, review, rows, sleep_study
 from normative.report.placements import measure_rows, remarks
 from normative.report.sides import side_note, side_rows
+from normative.report.sleep import sleep_tables
 from normative.results.result import Result
 
 _WIDTH = plots.WIDTH_IN * 72
@@ -206,6 +207,11 @@ def _second_page(result: Result, samples: Sequence[SampleSpindle] | None) -> lis
             [_text("Over time", _HEADING), *_picture(plots.course_chart(result.course))]
             if result.course
             else []
+        ),
+        *(
+            part
+            for title, cells, note in sleep_tables(result.architecture, result.coupling)
+            for part in (_text(title, _HEADING), _table(cells, 6.5), _text(note, _SMALL))
         ),
         _text("Quality findings and edits", _HEADING),
         *map(_text, notes or ["None."]),

@@ -10,6 +10,7 @@ from normative.report import review, rows, sleep_study
 from normative.report.layout import WIDTH, bullets, paragraphs, table
 from normative.report.placements import measure_rows, ranked_value, remarks
 from normative.report.sides import side_note, side_rows
+from normative.report.sleep import sleep_tables
 from normative.results.result import Result
 
 
@@ -38,6 +39,10 @@ def result_text(result: Result) -> str:
         textwrap.fill(side_note(result), WIDTH) if result.asymmetry else "",
         table(rows.channel_rows(result)) if result.channels else "",
         textwrap.fill(rows.channel_note(result), WIDTH) if result.channels else "",
+        *(
+            f"{title}\n{table(cells)}\n{textwrap.fill(note, WIDTH)}"
+            for title, cells, note in sleep_tables(result.architecture, result.coupling)
+        ),
         bullets(
             [
                 f"{finding.level.capitalize()}: {finding.message}"

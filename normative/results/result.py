@@ -18,8 +18,10 @@ from normative.references.placement import Placement
 from normative.references.wording import DISCLAIMER
 from normative.results.animal import AnimalSummary, Comparison
 from normative.results.asymmetry import Asymmetry
+from normative.results.coupling import Coupling
 from normative.results.review import Reviewed
 from normative.results.rhythm import Course, Rhythm
+from normative.staging.architecture import Architecture
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -46,6 +48,8 @@ class ChannelResult(msgspec.Struct, frozen=True, kw_only=True):
     errors: dict[str, float] = {}
     standing: dict[str, Standing] = {}
     rhythm: Rhythm | None = None
+    spectrum: list[float] = []
+    """The mean spectrum of its spindles."""
 
 
 class RecordingFacts(msgspec.Struct, frozen=True, kw_only=True):
@@ -100,6 +104,8 @@ class Result(msgspec.Struct, frozen=True, kw_only=True):
     sides_reference: str | None = None
     """The cohort behind the healthy limits of those two."""
     course: Course | None = None
+    architecture: Architecture | None = None
+    coupling: list[Coupling] = []
     animal: AnimalSummary | None = None
     comparisons: list[Comparison] = []
     findings: list[Finding]

@@ -5,6 +5,7 @@ from typing import Literal
 import msgspec
 
 from normative.results.animal import AnimalSummary
+from normative.results.coupling import Coupling
 
 Verdict = Literal["accept", "reject", "add"]
 
@@ -32,4 +33,6 @@ class Reviewed(msgspec.Struct, frozen=True, kw_only=True):
     added: int
     channels: dict[str, dict[str, float | None]] = {}
     animal: AnimalSummary | None = None
+    coupling: list[Coupling] = []
+    """An animal's."""
     decisions: list[Decision]

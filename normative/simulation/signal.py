@@ -1,8 +1,8 @@
 """Background EEG with spindles planted where the caller says."""
 
 import io
-from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, field
 
 import edfio
 import numpy as np
@@ -10,7 +10,23 @@ import scipy
 import scipy.fft
 
 from normative.base.arrays import Array
+from normative.base.spans import Spans
 from normative.reading.recording import SIMULATED_MARK
+
+
+@dataclass(frozen=True)
+class SlowWave:
+    """Three waves beneath a spindle, whose middle falls at `phase_deg`."""
+
+    frequency_hz: float
+    amplitude_uv: float
+    phase_deg: float
+    depth: float = 0.0
+    """How far the spindle swells at that phase, and sinks at the opposite."""
+
+    def phases(self, from_middle_s: Array) -> Array:
+        """Counted from the spindle's."""
+        return 2 * np.pi * self.frequency_hz * from_middle_s
 
 
 @dataclass(frozen=True)
@@ -21,6 +37,7 @@ class Planted:
     frequency_hz: float
     amplitude_uv: float
     phase: float = 0.0
+    slow_wave: SlowWave | None = None
 
     @property
     def end_s(self) -> float:
@@ -33,6 +50,8 @@ class Simulated:
     sfreq: float
     signals_uv: Array
     planted: Sequence[Planted]
+    stages: Mapping[str, Spans] = field(default_factory=dict)
+    """Empty if all of it is sleep."""
 
     def to_edf(self) -> bytes:
         """An EDF whose header says that it is simulated, so that every result from it does too."""
@@ -70,14 +89,41 @@ def simulate(
     sfreq: float = 200,
     rms_uv: float = 25,
     seed: int = 0,
+    stages: Mapping[str, Spans] | None = None,
 ) -> Simulated:
     random, length = np.random.default_rng(seed), round(seconds * sfreq)
     signals_uv = np.array([background(length, sfreq, rms_uv, random).astype(np.float32) for _ in names])
+    for start_s, end_s in (span for stage in ("W", "R") for span in (stages or {}).get(stage, [])):
+        part = signals_uv[:, round(start_s * sfreq) : round(end_s * sfreq)]
+        part[:] = 0.4 * part + random.normal(0, 0.25 * rms_uv, part.shape)  # lower and faster
     inside = [spindle for spindle in planted if spindle.start_s >= 0 and spindle.end_s < seconds - 0.1]
     for spindle in inside:
-        time_s = np.arange(round(spindle.duration_s * sfreq)) / sfreq
-        envelope = spindle.amplitude_uv * scipy.signal.windows.tukey(len(time_s), 0.5)
-        first = round(spindle.start_s * sfreq)
-        wave = envelope * np.sin(2 * np.pi * spindle.frequency_hz * time_s + spindle.phase)
-        signals_uv[list(names).index(spindle.channel), first : first + len(wave)] += wave
-    return Simulated(list(names), sfreq, signals_uv, inside)
+        _plant(signals_uv[list(names).index(spindle.channel)], sfreq, spindle)
+    return Simulated(list(names), sfreq, signals_uv, inside, stages or {})
+
+
+def _plant(signal_uv: Array, sfreq: float, spindle: Planted) -> None:
+    time_s = np.arange(round(spindle.duration_s * sfreq)) / sfreq
+    envelope = spindle.amplitude_uv * scipy.signal.windows.tukey(len(time_s), 0.5)
+    first = round(spindle.start_s * sfreq)
+    if slow := spindle.slow_wave:
+        envelope *= 1 + slow.depth * np.cos(slow.phases(time_s - spindle.duration_s / 2))
+        middle, reach = (
+            first + len(time_s) // 2,
+            round(max(1.5 / slow.frequency_hz, spindle.duration_s) * sfreq),
+        )
+        around = np.arange(max(0, middle - reach), min(len(signal_uv), middle + reach))
+        waves = np.cos(slow.phases((around - middle) / sfreq) + np.radians(slow.phase_deg))
+        signal_uv[around] += slow.amplitude_uv * np.cos(np.pi / 2 * (around - middle) / reach) * waves
+    wave = envelope * np.sin(2 * np.pi * spindle.frequency_hz * time_s + spindle.phase)
+    signal_uv[first : first + len(wave)] += wave
+
+
+def in_turn(*parts: tuple[str, float]) -> dict[str, Spans]:
+    """A hypnogram from stages and their minutes."""
+    stages: dict[str, Spans] = {}
+    start_s = 0.0
+    for stage, minutes in parts:
+        stages.setdefault(stage, []).append((start_s, start_s + 60 * minutes))
+        start_s += 60 * minutes
+    return stages

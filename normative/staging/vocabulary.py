@@ -10,6 +10,7 @@ UNSCORED = "?"
 STAGE_ORDER = ("W", "WU", "D", "R", "AS", "IS", "N1", "N2", "QS", "NREM", "N3", "S1", "U1", "S2", "U2")
 STAGE_NAMES = {
     "W": "Wake",
+    "WU": "Wake, ruminating",
     "D": "Drowsiness",
     "R": "REM",
     "AS": "Active sleep",

@@ -1,6 +1,6 @@
 """An animal's measures at each channel, for each kind of spindle."""
 
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -8,11 +8,13 @@ import numpy as np
 import pandas as pd
 
 from normative.base import spans
-from normative.base.arrays import finite
+from normative.base.arrays import Array, finite
 from normative.base.measures import BY_ELECTRODE, FALLING_WITH_AGE
 from normative.base.spans import Spans, span_index
+from normative.protocols.coupling import Band, coupling_of, from_columns
 from normative.protocols.measurement import Estimate, Measurement, Work, channel_results
 from normative.results.animal import AnimalSummary, AnimalValue
+from normative.results.coupling import Coupling
 
 
 class Feature(NamedTuple):
@@ -94,7 +96,7 @@ def _of_channel(
     statistics: Statistics, name: str, spindles: pd.DataFrame, minutes: float
 ) -> Iterator[AnimalValue]:
     for kind in statistics.kinds:
-        own = spindles if kind == "all" else spindles[spindles["kind"] == kind]
+        own = of_kind(spindles, kind)
         found: list[tuple[str, float | None, str]] = [
             ("density", len(own) / minutes, "/min"),
             ("count", len(own), ""),
@@ -108,3 +110,24 @@ def _of_channel(
             yield AnimalValue(
                 measure=measure, kind=kind, channel=name, value=value, unit=unit, count=len(own)
             )
+
+
+def vectors_of(spindles: pd.DataFrame) -> Array:
+    return from_columns(spindles[["phase_deg", "coupling_uv"]].to_numpy(float))
+
+
+def coupling_by_channel(
+    asleep: pd.DataFrame, channels: Iterable[str], slow_hz: Band, kinds: Sequence[str] = ("all",)
+) -> list[Coupling]:
+    return [
+        found
+        for kind in kinds
+        for name in channels
+        for found in coupling_of(
+            vectors_of(of_kind(asleep[asleep["channel"] == name], kind)), name, slow_hz, kind
+        )
+    ]
+
+
+def of_kind(spindles: pd.DataFrame, kind: str) -> pd.DataFrame:
+    return spindles if kind == "all" else spindles[spindles["kind"] == kind]

@@ -34,6 +34,8 @@ class Measured:
     channels: dict[str, dict[str, Estimate]]
     spectrum: Array
     """The mean spindle spectrum; zeros if there is no spindle."""
+    spectra: dict[str, Array]
+    """The same for each channel; empty if it has no spindle."""
     hemispheres: Asymmetry | None
     asymmetry: list[Asymmetry]
 
@@ -55,6 +57,7 @@ def measure_child(
     minutes = {name: spans.total_s(own) / 60 for name, own in clean.items()}
     with warnings.catch_warnings(action="ignore", category=RuntimeWarning):  # 0/0 is "not measurable"
         resampled, tallies, by_channel = {}, {}, spindles.groupby("channel").indices
+        means = {}
         all_spectra = np.zeros((len(blocks.weights), by_spindle.shape[1]))
         for name, own_clean in clean.items():
             rows = by_channel.get(name, np.empty(0, int))
@@ -62,6 +65,7 @@ def measure_child(
             gaps = timing.gaps(own, own_clean)
             spectra = blocks.total(own["start_s"].to_numpy(), by_spindle[rows])
             all_spectra += spectra
+            means[name] = spectra[0] / len(own) if len(own) else np.empty(0)
             resampled[name] = _of_channel(own, gaps, own_clean, blocks)
             resampled[name]["frequency"] = peak_hz(spectra)
             tallies[name] = _Tally(minutes[name], len(own), len(gaps))
@@ -90,6 +94,7 @@ def measure_child(
             overall=estimates,
             channels={name: _estimates(resampled[name], tallies[name], blocks) for name in clean},
             spectrum=by_spindle.sum(axis=0, dtype=float) / max(1, len(by_spindle)),
+            spectra=means,
             hemispheres=hemispheres,
             asymmetry=pairs,
         )

@@ -7,15 +7,17 @@ import pandas as pd
 from msgspec.structs import replace
 
 from normative.base import spans
+from normative.base.arrays import Array
 from normative.base.electrodes import in_clinical_order
 from normative.protocols.children import rules
 from normative.protocols.children.background import Background
 from normative.protocols.children.course import measure_course
 from normative.protocols.children.example import child_example
 from normative.protocols.children.resampling import Blocks
+from normative.protocols.children.slow_waves import SlowWaves
 from normative.protocols.contract import Option, Protocol
 from normative.protocols.latent_state import detector
-from normative.protocols.latent_state.features import SFREQ
+from normative.protocols.latent_state.features import SFREQ, STEP
 from normative.protocols.latent_state.measures import measure_child
 from normative.protocols.latent_state.parameters import DEFAULT, load_parameters
 from normative.protocols.latent_state.placing import compare_child
@@ -24,6 +26,10 @@ from normative.protocols.measurement import Measurement, Work, channel_results
 from normative.references.model import Reference
 from normative.results.result import Result
 from normative.simulation.signal import Simulated
+
+
+def _short(spectrum: Array) -> list[float]:
+    return [float(f"{share:.5g}") for share in spectrum]
 
 
 class LatentState(Protocol):
@@ -43,10 +49,13 @@ class LatentState(Protocol):
         clean = work.clean_sleep
         blocks = Blocks(spans.union(*clean.values()))
         background, spectra = Background(work.signals, blocks), SpindleSpectra(work.signals)
+        slow_waves = SlowWaves(work.signals)
 
         def listen(block: detector.Block) -> None:
             background.add(block.piece, block.channel, block.signal_uv, block.start, block.stop)
-            spectra.add(block)
+            samples = detector.spindle_steps(block.probability) * STEP
+            spectra.add(block, samples)
+            slow_waves.add(block.channel, block.signal_uv, samples)
 
         detection = detector.detect(work.signals, work.options["parameters"], work.progress, listen)
         spindles = detection.spindles
@@ -55,10 +64,14 @@ class LatentState(Protocol):
         channels = channel_results(measured.channels, clean)
         return Measurement(
             overall=measured.overall,
-            channels={name: replace(own, rhythm=background.rhythm(name)) for name, own in channels.items()},
+            channels={
+                name: replace(own, rhythm=background.rhythm(name), spectrum=_short(measured.spectra[name]))
+                for name, own in channels.items()
+            },
             spindles=spindles.assign(frequency_hz=peak_hz(by_spindle)),
             detection=detection,
-            spectrum=[float(f"{share:.5g}") for share in measured.spectrum],
+            spectrum=_short(measured.spectrum),
+            coupling=slow_waves.coupling(),
             sigma_peak_db=background.central_peak_db(),
             hemispheres=measured.hemispheres,
             asymmetry=measured.asymmetry,

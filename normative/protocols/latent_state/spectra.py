@@ -7,8 +7,8 @@ import scipy.fft
 from normative.base.arrays import Array
 from normative.base.compute import compiled
 from normative.base.measures import SPINDLE_SPECTRUM_HZ
-from normative.protocols.latent_state.detector import Block, spindle_steps
-from normative.protocols.latent_state.features import SFREQ, STEP
+from normative.protocols.latent_state.detector import Block
+from normative.protocols.latent_state.features import SFREQ
 from normative.signals.blocks import Signals
 
 _GRID = 20 * SFREQ
@@ -34,8 +34,8 @@ class SpindleSpectra:
         self._taken = [(np.empty((0, 4), np.int64), np.empty((0, len(SPINDLE_SPECTRUM_HZ)), np.float32))]
         """Rows of (piece, channel, start, end), and their spectra."""
 
-    def add(self, block: Block) -> None:
-        samples = spindle_steps(block.probability) * STEP
+    def add(self, block: Block, samples: Array) -> None:
+        """`samples` are the block's spindles."""
         where = np.tile([self._pieces[block.piece.start_s], block.channel], (len(samples), 1))
         spectra = _spindle_spectra(block.signal_uv[None], np.zeros(len(samples), np.int64), samples)
         self._taken.append((np.hstack([where, block.start + samples]), spectra))

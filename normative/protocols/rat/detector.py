@@ -10,11 +10,14 @@ import scipy.ndimage
 
 from normative.base.arrays import Array, Progress, no_progress, part_of, runs
 from normative.protocols.animals.scanning import MARGIN, mean_and_sd, scan, stacked, with_features
+from normative.protocols.coupling import as_columns, spindle_vectors
 from normative.protocols.detection import Detection, joined, spindle_table
 from normative.signals.blocks import Signals
 
 SFREQ = 200
 FAST_FROM_HZ = 11
+DELTA_HZ = (1.0, 4.0)
+_KINDS_HZ = ((7.0, 11.0), (11.0, 18.0))
 _STEP = 4
 _RMS_SAMPLES = round(0.4286 * SFREQ)
 _THRESHOLD_SD = 0.5
@@ -58,7 +61,9 @@ def detect(signals: Signals, progress: Progress = no_progress) -> Detection:
 
 
 def described(signals: Signals, spindles: pd.DataFrame, progress: Progress = no_progress) -> pd.DataFrame:
-    table = with_features(signals, spindles, _describe, ("frequency_hz", "power_uv2"), progress)
+    table = with_features(
+        signals, spindles, _describe, ("frequency_hz", "power_uv2", "phase_deg", "coupling_uv"), progress
+    )
     return table.assign(kind=np.where(table["frequency_hz"] >= FAST_FROM_HZ, "fast", "slow"))
 
 
@@ -74,6 +79,7 @@ def _describe(signal_uv: Array, samples: Array) -> Array:
     for event, (start, stop) in zip(events, samples, strict=True):
         event[: stop - start] = filtered[start:stop]
     power = np.abs(scipy.fft.rfft(events)[:, : len(_GABOR_GAINS)]) ** 2 @ _GABOR_GAINS
-    return np.column_stack(
-        [_GABOR_HZ[power.argmax(axis=1)], (events**2).sum(axis=1) / np.diff(samples)[:, 0]]
-    )
+    peak_hz = _GABOR_HZ[power.argmax(axis=1)]
+    slow, fast = (spindle_vectors(signal_uv, SFREQ, samples, DELTA_HZ, band) for band in _KINDS_HZ)
+    vectors = np.where(peak_hz >= FAST_FROM_HZ, fast, slow)
+    return np.column_stack([peak_hz, (events**2).sum(axis=1) / np.diff(samples)[:, 0], as_columns(vectors)])

@@ -7,7 +7,13 @@ import pandas as pd
 
 from normative.base.arrays import Progress, part_of
 from normative.protocols.animals.example import Recipe
-from normative.protocols.animals.measures import Feature, Statistics, in_sleep, measure_animal
+from normative.protocols.animals.measures import (
+    Feature,
+    Statistics,
+    coupling_by_channel,
+    in_sleep,
+    measure_animal,
+)
 from normative.protocols.animals.protocol import DROWSINESS, NON_REM, AnimalProtocol, rodent_coding
 from normative.protocols.measurement import Measurement, Work
 from normative.protocols.rat import detector
@@ -61,5 +67,10 @@ class Rat(AnimalProtocol):
 
 
 def _measured(work: Work, spindles: pd.DataFrame, progress: Progress) -> Measurement:
-    values = pair_values(work.signals, in_sleep(spindles, work.clean_sleep), progress)
-    return measure_animal(work, spindles, _STATISTICS, own_values=values)
+    asleep = in_sleep(spindles, work.clean_sleep)
+    measured = measure_animal(
+        work, spindles, _STATISTICS, own_values=pair_values(work.signals, asleep, progress)
+    )
+    return replace(
+        measured, coupling=coupling_by_channel(asleep, work.clean_sleep, detector.DELTA_HZ, ("slow", "fast"))
+    )

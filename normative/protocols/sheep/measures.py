@@ -13,10 +13,12 @@ from normative.base import spans
 from normative.base.arrays import Array, Progress, finite
 from normative.base.spans import Spans, span_index
 from normative.protocols.animals.scanning import BLOCK, with_features
+from normative.protocols.coupling import as_columns, spindle_vectors
 from normative.protocols.sheep.detector import SFREQ
 from normative.results.animal import PAIR, AnimalValue
 from normative.signals.blocks import Signals
 
+SLOW_HZ = (0.5, 2.0)
 _GLOBAL_CHANNELS = 4
 _SLOW_REACH = 3 * SFREQ
 _EPOCH = 10 * SFREQ
@@ -25,14 +27,20 @@ _HOUR_S = 3600
 
 @cache
 def _slow_pass() -> Array:
-    return scipy.signal.butter(2, [0.5, 2], "bandpass", output="sos", fs=SFREQ)
+    return scipy.signal.butter(2, SLOW_HZ, "bandpass", output="sos", fs=SFREQ)
 
 
 def annotate(
     signals: Signals, spindles: pd.DataFrame, states: Mapping[str, Spans], progress: Progress
 ) -> pd.DataFrame:
     """Add each spindle's state, the channels that it spans, its slow wave and its state-space ratios."""
-    table = with_features(signals, spindles, _surroundings, ("slow_wave_mv", "ssr1", "ssr2"), progress)
+    table = with_features(
+        signals,
+        spindles,
+        _surroundings,
+        ("slow_wave_mv", "ssr1", "ssr2", "phase_deg", "coupling_uv"),
+        progress,
+    )
     extent = overlaps(table, list(signals.names)).sum(axis=1)
     state = np.full(len(table), "", object)
     for name, scored in states.items():
@@ -74,7 +82,8 @@ def _surroundings(signal_uv: Array, samples: Array) -> Array:
         nearest = peaks[np.abs(peaks - centres[:, None]).argmin(axis=1)]
         heights.append(np.where(np.abs(nearest - centres) <= _SLOW_REACH, slow[nearest], np.nan))
     epochs = signal_uv[centres[:, None] + np.arange(-_EPOCH // 2, _EPOCH // 2)]
-    return np.column_stack([(heights[0] - heights[1]) / 1000, _ratios(_power(epochs))])
+    vectors = spindle_vectors(signal_uv, SFREQ, samples, SLOW_HZ, (10.0, 16.0))
+    return np.column_stack([(heights[0] - heights[1]) / 1000, _ratios(_power(epochs)), as_columns(vectors)])
 
 
 def sheep_values(

@@ -12,12 +12,18 @@ import pandas as pd
 from normative.base.arrays import Progress, part_of
 from normative.base.errors import InputError
 from normative.protocols.animals.example import Recipe
-from normative.protocols.animals.measures import Feature, Statistics, in_sleep, measure_animal
+from normative.protocols.animals.measures import (
+    Feature,
+    Statistics,
+    coupling_by_channel,
+    in_sleep,
+    measure_animal,
+)
 from normative.protocols.animals.protocol import DROWSINESS, NON_REM, AnimalProtocol, rodent_coding
 from normative.protocols.contract import Option
 from normative.protocols.measurement import Measurement, Work
 from normative.protocols.sheep import detector
-from normative.protocols.sheep.measures import annotate, sheep_values
+from normative.protocols.sheep.measures import SLOW_HZ, annotate, sheep_values
 from normative.results.result import read_result
 from normative.signals.labels import parse_own_label
 from normative.signals.montage import MontageRules, Wiring
@@ -89,4 +95,5 @@ def _measured(
     values = sheep_values(
         work.signals, spindles, asleep, work.clean_sleep, work.stages, part_of(progress, 0.6, 1)
     )
-    return measure_animal(work, spindles, _STATISTICS, own_values=values, mean_power=mean_power)
+    measured = measure_animal(work, spindles, _STATISTICS, own_values=values, mean_power=mean_power)
+    return replace(measured, coupling=coupling_by_channel(asleep, work.clean_sleep, SLOW_HZ))

@@ -17,6 +17,7 @@ from normative.protocols.children.background import SEGMENT_S, Background
 from normative.protocols.children.course import measure_course
 from normative.protocols.children.example import child_example
 from normative.protocols.children.resampling import Blocks
+from normative.protocols.children.slow_waves import SlowWaves
 from normative.protocols.contract import SecondOpinion
 from normative.protocols.detection import Detection
 from normative.protocols.measurement import Measurement, Work
@@ -25,7 +26,9 @@ from normative.protocols.wavelet.channel import search
 from normative.protocols.wavelet.detector import THRESHOLD, centre_hz_at, event_table
 from normative.protocols.wavelet.measures import measure_events
 from normative.references.model import OLDEST_CHILD_YEARS, Reference
+from normative.results.coupling import Coupling
 from normative.results.result import Result
+from normative.signals.blocks import Signals
 from normative.simulation.signal import Simulated
 
 _EARS = {"C3": "M2", "C4": "M1"}
@@ -55,10 +58,8 @@ class Wavelet(SecondOpinion):
         time_s = np.concatenate(
             [p.start_s + np.arange(0, p.length / signals.sfreq, _TRACE_STEP_S) for p in signals.pieces]
         )
-        found = {
-            name: search(stretches, signals.sfreq, centre_hz, time_s)
-            for name, stretches in zip(signals.names, _clean_stretches(work, background), strict=True)
-        }
+        stretches = dict(zip(signals.names, _clean_stretches(work, background), strict=True))
+        found = {name: search(own, signals.sfreq, centre_hz, time_s) for name, own in stretches.items()}
         events = event_table(signals.names, [own.events for own in found.values()])
         clean = {name: own.clean for name, own in found.items() if name in work.clean_sleep}
         measured = measure_events(events, clean, blocks)
@@ -69,6 +70,7 @@ class Wavelet(SecondOpinion):
                 name: replace(own, rhythm=background.rhythm(name)) for name, own in measured.channels.items()
             },
             detection=Detection(events, time_s, levels, "Wavelet power over its mean", THRESHOLD),
+            coupling=_coupling(signals, stretches, events),
             sigma_peak_db=background.central_peak_db(),
             course=measure_course(events, clean, background, blocks),
             left_out={
@@ -98,6 +100,17 @@ class Wavelet(SecondOpinion):
     def example(self, age_years: float | None, seconds: float, seed: int) -> Simulated:
         child = child_example(age_years or 0.0, seconds, seed)
         return dataclasses.replace(child, names=[f"{name}-{_EARS.get(name, 'M1')}" for name in child.names])
+
+
+def _coupling(
+    signals: Signals, stretches: Mapping[str, list[tuple[float, Array]]], events: pd.DataFrame
+) -> list[Coupling]:
+    slow_waves = SlowWaves(signals)
+    for row, name in enumerate(signals.names):
+        times_s = events.loc[events["channel"] == name, ["start_s", "end_s"]].to_numpy()
+        for start_s, signal_uv in stretches[name]:
+            slow_waves.add(row, signal_uv, (times_s - start_s) * signals.sfreq)
+    return slow_waves.coupling()
 
 
 def _clean_stretches(work: Work, background: Background) -> list[list[tuple[float, Array]]]:

@@ -13,7 +13,7 @@ from normative.dashboard.pages.analyse.animal import animal_sections
 from normative.dashboard.pages.analyse.child import child_sections
 from normative.dashboard.pages.analyse.eeg import eeg_tab
 from normative.dashboard.pages.analyse.scalp import has_scalp, scalp_section
-from normative.dashboard.pages.analyse.sleep import has_sleep, sleep_sections
+from normative.dashboard.pages.analyse.sleep import sleep_sections
 from normative.dashboard.pages.analyse.state import RESULT_TABS, address_of
 from normative.dashboard.pages.analyse.status import time_left
 from normative.dashboard.runs import Run
@@ -27,7 +27,7 @@ _WARNINGS_SHOWN = 2
 
 def result_view(run: Run, query: Mapping[str, str]) -> list[Component]:
     result = run.result
-    absent = {"scalp": not has_scalp(result), "sleep": not has_sleep(result), "channels": not result.channels}
+    absent = {"scalp": not has_scalp(result), "channels": not result.channels}
     tabs = {view: title for view, title in RESULT_TABS.items() if not absent.get(view)}
     view = query["view"] if query.get("view") in tabs else "result"
     content = {

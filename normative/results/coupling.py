@@ -1,0 +1,23 @@
+"""Where on the slow wave a channel's spindles fall, as a result stores it."""
+
+import msgspec
+
+
+class Coupling(msgspec.Struct, frozen=True, kw_only=True):
+    """Phase 0 is the slow wave's positive peak, 90 its fall, 180 its trough. There is no norm for it."""
+
+    channel: str
+    kind: str = "all"
+    slow_hz: tuple[float, float]
+    count: int
+    phase_deg: float
+    """The direction of the mean of the spindles' vectors. It means little unless `p` is small."""
+    phase_margin_deg: float
+    """Half of its 95% interval."""
+    length_uv: float
+    consistency: float
+    """How alike the spindles' phases are, from 0 to 1."""
+    p: float
+    """Rayleigh's test."""
+    histogram: list[int]
+    """Spindles by phase, in equal bins from 0."""
