@@ -17,12 +17,12 @@ OUTPUTS = "--species= --reference= --json= --events= --report= --annotations= --
 FLAGS = {  # "=" marks one that takes a value
     "serve": "--host= --port= --open --allow-host= --data-dir= --keep-hours= --workers=",
     "analyze": f"{AGE} {READING} {COHORT} {OUTPUTS} --sleep= --stages= --exclude= --restore= --label= --out= "
-    "--dog-band= --sheep-baseline= --sex= --protocol= --stage-column= --stage-offset= --review=",
+    "--dog-band= --sheep-baseline= --sex= --protocol= --stage-column= --stage-offset= --review= --dark=",
     "lookup": f"{AGE} --measure= --value= --percentile= --reference= --electrode= --sex= --json=",
     "build": f"{READING} {COHORT} --out= --name= --source= --min-sigma-peak= --values= --protocol=",
     "train": f"{READING} --out= --name=",
     "validate": f"{READING} --parameters= --plot= --json=",
-    "demo": f"{OUTPUTS} --age= --out=",
+    "demo": f"{OUTPUTS} --age= --out= --out-stages=",
 }
 SIGNATURES = {  # positional, then by keyword
     "analyze": ("source age", "stages reference progress"),
@@ -47,7 +47,7 @@ FIELDS = {
     "Result": "format kind version notice label simulated species summary age_years age_since_birth_years "
     "analysed_minutes measures alongside errors channels channel_reference asymmetry animal comparisons findings "
     "edits recording method spectrum bands spindles to_dict save spindle_table flags sex sleep_study second "
-    "reviewed",
+    "reviewed architecture coupling",
     "Placement": "measure unit value centre band percentile percentile_range z reference evidence reason source n "
     "centiles interpolated caveats side",
 }

@@ -310,11 +310,14 @@ def compare(result: Result, reference: Reference | None = None) -> Result:
         placed = second.compare_beside(placed, result.second, reference)
     simulated = f"{SIMULATED}." if placed.simulated else ""
     sentences = [simulated, *(flag.message for flag in placed.flags), placed.summary]
-    return after_review(replace(placed, summary=" ".join(filter(None, sentences))))
+    placed = replace(placed, summary=" ".join(filter(None, sentences)))
+    return after_review(placed) if protocol.by_age else placed
 
 
 def after_review(placed: Result) -> Result:
-    """A placed result whose `reviewed` its words do not know yet."""
+    """Bring a placed result up to its `reviewed`. A child keeps its percentiles; an animal is compared again."""
+    if not protocol_of(placed).by_age:
+        return compare(placed)
     return replace(placed, summary=f"{placed.summary} {review_sentences(placed)}".strip())
 
 

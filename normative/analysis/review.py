@@ -75,6 +75,7 @@ def _reviewed(
         accepted=judged.count("accept"),
         rejected=judged.count("reject"),
         added=judged.count("add"),
+        sample=protocol.sample(judged.table),
         decisions=[own for place, own in enumerate(decisions) if place not in judged.unused],
     )
     return replace(result, reviewed=reviewed), judged.unused

@@ -39,7 +39,9 @@ def _add_reading(parser: argparse.ArgumentParser) -> argparse._ArgumentGroup:
     sleep.add_argument(
         "--epoch", dest="epoch_s", type=_number, metavar="SECONDS", help="the scoring's epoch length"
     )
-    sleep.add_argument("--stage-coding", metavar="CODING", help="aasm, rk, dreams, rodent, or 0=W,1=N1,2=N2")
+    sleep.add_argument(
+        "--stage-coding", metavar="CODING", help="aasm, rk, dreams, rodent, dog, or 0=W,1=N1,2=N2"
+    )
     sleep.add_argument(
         "--stage-column",
         action="append",
@@ -141,6 +143,9 @@ def make_parser() -> argparse.ArgumentParser:
     analyze.add_argument("--label", default="", help="your own name for this result")
     analyze.add_argument("--dog-band", metavar="HZ", help="9-16 (default), 12-14 or 5-12")
     analyze.add_argument("--sheep-baseline", metavar="RESULT", help="set the thresholds from another night")
+    analyze.add_argument(
+        "--dark", metavar="HOURS", help="a sheep's night: 19:30-06:30, or 2h-13h from the start"
+    )
     _add_outputs(analyze)
     analyze.add_argument(
         "--out", metavar="TABLE.csv", help="for a table or folder: one row for each recording"
@@ -189,5 +194,6 @@ def make_parser() -> argparse.ArgumentParser:
     demo = command("demo", "Analyse a simulated recording.")
     demo.add_argument("--age", help="default: 7y")
     demo.add_argument("--out", metavar="FILE.edf", help="keep the simulated recording")
+    demo.add_argument("--out-stages", metavar="FILE.csv", help="keep its hypnogram")
     _add_outputs(demo)
     return parser

@@ -11,9 +11,11 @@ from normative.base.electrodes import TEN_TWENTY
 from normative.base.errors import InputError
 from normative.base.measures import BY_ELECTRODE, MEASURES
 from normative.base.tables import to_csv
+from normative.cohort.columns import further_columns
 from normative.cohort.entry import Entry
 from normative.cohort.executors import run_locally, run_on_cluster
 from normative.cohort.task import Outcome, Task
+from normative.protocols.animals.baselines import headline
 
 _SLEEP_OPTIONS = ("assume_sleep", "auto_stage", "sleep")
 
@@ -104,6 +106,11 @@ def batch_rows(
             for name in MEASURES:
                 found = result.measures[name]
                 row[name] = _short(found.value)
+                if result.animal and found.value is not None:
+                    own = headline(name, result.comparisons)
+                    row[f"{name}_of"] = (
+                        f"all spindles at {own.channel}" if own else "all spindles, mean of the channels"
+                    )
                 if placed:
                     row |= {
                         f"{name}_percentile": _short(found.percentile, 2),
@@ -140,6 +147,8 @@ def batch_rows(
                 for m in BY_ELECTRODE
                 for name in names
             }
+            if placed:
+                row |= further_columns(result)
         rows.append(row)
     return rows
 

@@ -143,7 +143,7 @@ def _member(entry: Entry, result: Result) -> Member:
         electrodes={
             name: {m: getattr(own, m) for m in BY_ELECTRODE} for name, own in result.channels.items()
         },
-        spectrum=result.spectrum,
+        spectra={"": result.spectrum} | {name: own.spectrum for name, own in result.channels.items()},
     )
 
 

@@ -26,7 +26,7 @@ def optional_number(text: str, name: str) -> float | None:
 
 
 def offered_options() -> list[tuple[Protocol, Option]]:
-    return [(protocol, option) for protocol in PROTOCOLS for option in protocol.options if option.choices]
+    return [(protocol, option) for protocol in PROTOCOLS for option in protocol.options if option.label]
 
 
 class Form(msgspec.Struct, frozen=True, kw_only=True):

@@ -19,7 +19,7 @@ from normative.dashboard.failures import explain
 from normative.dashboard.jobs import Job, Status
 from normative.dashboard.marks import AUTOMATIC
 from normative.dashboard.store import Study
-from normative.protocols.examples import example
+from normative.protocols.examples import example, showcase
 from normative.protocols.registry import DEFAULT_SPECIES
 from normative.reading.opening import open_recording
 from normative.reading.recording import LayoutNeeded
@@ -31,7 +31,9 @@ def _run(job: Job, progress: Progress) -> None:
     study, form = Study(Path(job.folder)), job.form
     if job.kind == "example":
         age = form.request().age
-        study.files[0].write_bytes(example(form.species, age.years if age else None).to_edf())
+        shown = showcase(form.species, age.years if age else None)
+        study.files[0].write_bytes(shown.edf)
+        (study.folder / "scoring.upload").write_bytes(shown.hypnogram)
     for left_by_a_kill in study.folder.glob("work-*"):
         shutil.rmtree(left_by_a_kill, ignore_errors=True)
     with tempfile.TemporaryDirectory(prefix="work-", dir=study.folder, ignore_cleanup_errors=True) as scratch:

@@ -6,8 +6,8 @@ from typing import Any
 
 from normative.figures import theme
 from normative.figures.theme import Figure, Trace
-from normative.protocols.animals.studies import Baseline, studies
-from normative.results.animal import ANIMAL_MEASURES, PAIR, AnimalValue, Comparison
+from normative.protocols.animals.studies import Baseline
+from normative.results.animal import ANIMAL_MEASURES, PAIR, Comparison
 
 _SYMBOLS = ("circle", "square", "diamond", "triangle-up", "x", "star")
 
@@ -100,19 +100,17 @@ def row_label(kind: str, channel: str) -> str:
     return ", ".join(filter(None, [channel.replace(PAIR, "–"), "" if kind == "all" else kind])) or "all"
 
 
-def comparison_chart(comparisons: Sequence[Comparison], species: str, *, simulated: bool) -> Figure:
+def comparison_chart(comparisons: Sequence[Comparison], *, simulated: bool) -> Figure:
     """One measure of an animal against each of its baselines."""
     placements = [(c, c.placement) for c in comparisons]
     ranges = [
         Range(row_label(c.kind, c.channel), *p.band, p.centre, p.value) for c, p in placements if p.band
     ]
     first = placements[0][1]
-    sizes = " or ".join(map(str, sorted({p.n for _, p in placements if p.n})))
-    spread = f"{studies()[species].range_name} · published · n = {sizes}"
     return range_chart(
         ranges,
         axis_title(first.measure, first.unit),
-        spread_name=spread,
+        spread_name="Range, from published values",
         value_name="Simulated animal" if simulated else "This animal",
     )
 
@@ -220,48 +218,25 @@ def pair_chart(
     )
 
 
-def density_chart(found: Sequence[AnimalValue], title: str) -> Figure:
-    labels = [own.state or (str(own.hour) if own.hour else own.kind) for own in found]
-    bars = {
-        "type": "bar",
-        "x": labels,
-        "y": [own.value for own in found],
-        "marker": {"color": theme.ACCENT},
-        "width": 0.6,
-        **theme.hover(f"{own.value:.2f} /min, {own.count} spindles" for own in found),
-        "textposition": "none",
-    }
+def bar_chart(
+    series: Mapping[str, Mapping[Any, float | None]], x_title: str, y_title: str, *, ordered: bool = False
+) -> Figure:
+    """With `ordered` the labels are numbers on an axis. A single series needs no name."""
+    traces = [
+        {
+            "type": "bar",
+            "x": [label if ordered else theme.plain(str(label)) for label in bars],
+            "y": list(bars.values()),
+            "marker": {
+                "color": theme.SERIES[index % len(theme.SERIES)],
+                "pattern": {"shape": "/" if index % 2 else ""},
+            },
+            "name": theme.plain(name),
+            "showlegend": bool(name),
+        }
+        for index, (name, bars) in enumerate(series.items())
+    ]
+    x_axis = theme.axis(x_title, type="linear" if ordered else "category")
     return theme.figure(
-        [bars],
-        height=280,
-        xaxis=theme.axis(title, type="category"),
-        yaxis=theme.axis("Density (/min a channel)"),
-    )
-
-
-def state_space_chart(found: Sequence[AnimalValue]) -> Figure:
-    ratios = {(own.kind, own.state, own.measure): own.value for own in found}
-    traces = []
-    for index, (kind, name) in enumerate(
-        {"epochs": "All 10 s epochs", "local": "Around local spindles"}.items()
-    ):
-        states = [state for own, state, measure in ratios if own == kind and measure == "ssr1"]
-        x, y = ([ratios[kind, state, measure] for state in states] for measure in ("ssr1", "ssr2"))
-        trace = theme.markers(
-            x,
-            y,
-            theme.SERIES[index],
-            size=11,
-            symbol=("circle", "diamond")[index],
-            text=[state or "sleep" for state in states],
-            textposition=("top center", "bottom center")[index],
-            cliponaxis=False,
-            **theme.named(name),
-        )
-        traces.append(trace | {"mode": "markers+text"})
-    return theme.figure(
-        traces,
-        height=300,
-        xaxis=theme.axis("6.5–9 Hz over 0.5–9 Hz (median)", range=[0, 1]),
-        yaxis=theme.axis("0.5–20 Hz over 0.5–100 Hz", range=[0, 1.1]),
+        traces, height=320, xaxis=x_axis, yaxis=theme.axis(y_title), bargap=0.1 if ordered else 0.35
     )

@@ -6,11 +6,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from normative.base.ages import format_age
-from normative.base.electrodes import HEAD_ROWS
 from normative.base.measures import MEASURES
 from normative.figures import theme
 from normative.figures.ages import oldest_shown
 from normative.figures.growth import area, band_name, bound_traces, centre_lines, nested_bands
+from normative.figures.panels import head_panels
 from normative.figures.theme import Figure, Trace
 from normative.references.bands import lines_of
 from normative.references.model import Band, Landmark
@@ -120,13 +120,7 @@ def head_chart(
     """One small curve for each electrode, laid out as the head, on shared axes; or without bands, its `points`."""
     points = points or {}
     traces: list[Trace] = []
-    places = [
-        (name, row, column)
-        for row, names in enumerate(HEAD_ROWS)
-        for column, name in enumerate(names)
-        if name
-    ]
-    for number, (name, _, _) in enumerate(places, 1):
+    for number, name in enumerate((panel.name for panel in head_panels()), 1):
         own = (
             list(_series(Series(bands[name]), measure, theme.ACCENT))
             if name in bands
@@ -145,25 +139,24 @@ def head_chart(
     ticks = theme.age_ticks(until_years)
     sparse = {age: ticks[age] for age in ((0.25, 1, 2) if until_years <= 2 else (1, 5, 18))}
     layout, titles = {}, []
-    for number, (name, row, column) in enumerate(places, 1):
-        x, y = [column / 5 + 0.012, (column + 1) / 5 - 0.012], [1 - (row + 1) / 5 + 0.02, 1 - row / 5 - 0.035]
-        first = not any(HEAD_ROWS[row][:column])
-        layout[f"xaxis{number}"] = theme.age_axis(until_years, title="Age" if row == 4 else "") | {
-            "domain": x,
+    for number, panel in enumerate(head_panels(), 1):
+        layout[f"xaxis{number}"] = theme.age_axis(until_years, title="Age" if panel.lowest else "") | {
+            "domain": panel.x,
             "anchor": f"y{number}",
             "tickvals": theme.on_age_axis(list(sparse)),
             "ticktext": list(sparse.values()),
             "tickfont": {"size": 10},
         }
-        title = MEASURES[measure].axis_title if name == "T3" else ""
+        title = MEASURES[measure].axis_title if panel.name == "T3" else ""
         layout[f"yaxis{number}"] = theme.axis(
-            title, domain=y, anchor=f"x{number}", range=value_range, showticklabels=first, nticks=4
+            title,
+            domain=panel.y,
+            anchor=f"x{number}",
+            range=value_range,
+            showticklabels=panel.leftmost,
+            nticks=4,
         )
-        titles.append(
-            theme.note(
-                f"<b>{name}</b>", x[0], y[1], xref="paper", yref="paper", xanchor="left", yanchor="bottom"
-            )
-        )
+        titles.append(panel.title)
     key = [
         theme.line([None], [None], theme.ACCENT, **theme.named(band_name(b)))
         for b in list(bands.values())[:1]

@@ -1,33 +1,89 @@
 """Figures by age group: spindle spectra, and the tests between two means."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 
 from normative.base.measures import SPINDLE_SPECTRUM_HZ
 from normative.figures import theme
-from normative.figures.theme import Figure
+from normative.figures.panels import head_panels
+from normative.figures.theme import Figure, Trace
 from normative.references.model import AgeGroup, Contrast
+
+_POWER_SCALE = {
+    "colorscale": theme.scale(theme.SEQUENTIAL),
+    "cmin": 0,
+    "cmax": 1,
+    "colorbar": {
+        "title": {"text": "Power over the group's peak", "side": "right"},
+        "thickness": 12,
+        "len": 300,
+        "lenmode": "pixels",
+    },
+}
+
+
+def _spectra_map(labels: Sequence[str], spectra: Sequence[Sequence[float] | None]) -> Trace:
+    power = np.array([own or [np.nan] * len(SPINDLE_SPECTRUM_HZ) for own in spectra])
+    return {
+        "type": "heatmap",
+        "x": list(labels),
+        "y": theme.values(SPINDLE_SPECTRUM_HZ),
+        "z": theme.values((power / power.max(axis=1, keepdims=True)).T, 3),
+        "coloraxis": "coloraxis",
+        "xgap": 2,
+        "hovertemplate": "%{x}<br>%{y} Hz: %{z}<extra></extra>",
+    }
 
 
 def spectrum_chart(groups: Sequence[AgeGroup]) -> Figure:
-    spectra = np.array([group.spectrum for group in groups], float)
-    heat_map = {
-        "type": "heatmap",
-        "x": [f"{theme.plain(group.label)}<br>n = {group.n}" for group in groups],
-        "y": theme.values(SPINDLE_SPECTRUM_HZ),
-        "z": theme.values((spectra / spectra.max(axis=1, keepdims=True)).T, 3),
-        "colorscale": theme.scale(theme.SEQUENTIAL),
-        "zmin": 0,
-        "xgap": 2,
-        "colorbar": {"title": {"text": "Power over the group's peak", "side": "right"}, "thickness": 12},
-        "hovertemplate": "%{x}<br>%{y} Hz: %{z}<extra></extra>",
-    }
+    labels = [f"{theme.plain(group.label)}<br>n = {group.n}" for group in groups]
     return theme.figure(
-        [heat_map],
+        [_spectra_map(labels, [group.spectrum for group in groups])],
         height=440,
+        coloraxis=_POWER_SCALE,
         xaxis=theme.axis("Age group", type="category"),
         yaxis=theme.axis("Frequency (Hz)"),
+    )
+
+
+def electrode_spectra_chart(groups: Sequence[AgeGroup]) -> Figure:
+    """The same at each electrode, laid out as the head."""
+    labels, traces, layout, titles = [theme.plain(group.label) for group in groups], [], {}, []
+    for number, panel in enumerate(head_panels(), 1):
+        spectra = [group.electrode_spectra.get(panel.name) for group in groups]
+        traces.append(_spectra_map(labels, spectra) | {"xaxis": f"x{number}", "yaxis": f"y{number}"})
+        layout[f"xaxis{number}"] = theme.axis(
+            domain=panel.x,
+            anchor=f"y{number}",
+            type="category",
+            showticklabels=panel.lowest,
+            tickfont={"size": 9},
+        )
+        title = "Frequency (Hz)" if panel.name == "T3" else ""
+        layout[f"yaxis{number}"] = theme.axis(
+            title, domain=panel.y, anchor=f"x{number}", showticklabels=panel.leftmost, nticks=5
+        )
+        titles.append(panel.title)
+    return theme.figure(traces, height=860, coloraxis=_POWER_SCALE, annotations=titles, **layout)
+
+
+def overlaid_spectra_chart(spectra: Mapping[str, Sequence[float]]) -> Figure:
+    """One child's mean spindle spectra, by their names."""
+    traces = [
+        theme.line(
+            theme.values(SPINDLE_SPECTRUM_HZ),
+            theme.values(np.divide(own, max(own))),
+            colour,
+            dash=dash,
+            **theme.named(name),
+        )
+        for (name, own), colour, dash in zip(
+            spectra.items(), theme.SERIES[::2], ("solid", "dash"), strict=False
+        )
+    ]
+    return theme.figure(
+        traces, height=320, xaxis=theme.axis("Frequency (Hz)"), yaxis=theme.axis("Power over its own peak")
     )
 
 

@@ -2,13 +2,14 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import pandas as pd
 
 from normative.protocols.measurement import Measurement, Work
 from normative.references.model import Reference
+from normative.results.animal import Sample
 from normative.results.result import Result
 from normative.signals.montage import MontageRules
 from normative.signals.quality import QualityLimits
@@ -25,8 +26,10 @@ class Option:
     read: Callable[[Any], Any]
     """Checks what the user gave, and turns it into what the protocol uses."""
     label: str = ""
+    """With a label, the dashboard offers it."""
     choices: tuple[str, ...] = ()
-    """With choices, the dashboard offers it."""
+    hint: str = ""
+    in_example: str | None = None
 
 
 class Protocol(ABC):
@@ -45,6 +48,8 @@ class Protocol(ABC):
     """Whether it is placed on growth charts, and so needs an age and takes a reference."""
     spindle_hz: tuple[float, float] = (9, 16)
     """The band in which a reader is shown a spindle."""
+    reviews_by_eye: bool = False
+    """Whether its paper's values are of reviewed detections."""
     longest_added_s: float = 30
     """The longest spindle that a reader may add."""
 
@@ -67,6 +72,14 @@ class Protocol(ABC):
     @abstractmethod
     def example(self, age_years: float | None, seconds: float, seed: int) -> Simulated:
         """Simulated sleep that looks typical."""
+
+    def sample(self, judged: pd.DataFrame) -> Sample | None:
+        """What a review in random order says of all. `judged` has every detection with its `decision`."""
+        return None
+
+    def showcase(self, age_years: float | None) -> Simulated:
+        """The example that users are shown, with its hypnogram."""
+        return replace(self.example(age_years, 720, 0), stages={min(self.sleep.stages): [(0, 720)]})
 
     def in_reading_order(self, channels: Sequence[str]) -> list[str]:
         return list(channels)

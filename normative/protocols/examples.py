@@ -1,10 +1,14 @@
 """The example recordings: sleep that looks typical of a child's age, or of a species."""
 
+from dataclasses import dataclass
+
 from normative.base.ages import format_age
 from normative.base.errors import InputError
 from normative.protocols.registry import usual_protocol
 from normative.references.model import OLDEST_CHILD_YEARS
 from normative.simulation.signal import Simulated
+from normative.staging.hypnogram import Hypnogram
+from normative.staging.scoring import hypnogram_csv
 
 DEFAULT_AGE = "7y"
 MINUTES = 12
@@ -21,3 +25,22 @@ def example(
 ) -> Simulated:
     check_example(species, age_years)
     return usual_protocol(species).example(age_years, 60 * minutes, seed)
+
+
+@dataclass(frozen=True)
+class Showcase:
+    """The example that users are shown, as files."""
+
+    edf: bytes
+    hypnogram: bytes
+
+
+def showcase(species: str, age_years: float | None) -> Showcase:
+    check_example(species, age_years)
+    simulated = usual_protocol(species).showcase(age_years)
+    length_s = simulated.signals_uv.shape[1] / simulated.sfreq
+    return Showcase(simulated.to_edf(), hypnogram_csv(Hypnogram(dict(simulated.stages), ""), length_s))
+
+
+def showcase_options(species: str) -> dict[str, str]:
+    return {own.name: own.in_example for own in usual_protocol(species).options if own.in_example}

@@ -140,10 +140,14 @@ class AgeGroup(msgspec.Struct, frozen=True, kw_only=True):
     to_years: float
     n: int
     spectrum: list[float] | None = None
+    electrode_spectra: dict[str, list[float]] = {}
     maps: dict[str, ScalpMap] = {}
 
     def __post_init__(self) -> None:
-        if self.spectrum and len(self.spectrum) != len(SPINDLE_SPECTRUM_HZ):
+        if any(
+            own and len(own) != len(SPINDLE_SPECTRUM_HZ)
+            for own in (self.spectrum, *self.electrode_spectra.values())
+        ):
             raise ValueError("a spectrum has the wrong length")
 
 

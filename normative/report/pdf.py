@@ -130,7 +130,8 @@ def _first_page(result: Result, others: Sequence[Result]) -> list[Any]:
             if result.comparisons
             else []
         )
-        return [*story, *_picture(plots.comparison_charts(result)), *table, *_review(result)]
+        notes = [_text(note, _SMALL) for note in rows.comparison_notes(result)]
+        return [*story, *_picture(plots.comparison_charts(result)), *table, *notes, *_review(result)]
     results = [result, *others]
     usual = [
         _text(sleep_study.USUAL_TITLE if result.second else "Measures", _HEADING),

@@ -4,7 +4,7 @@ from normative.base.ages import format_age
 from normative.base.errors import Finding, counted, warning
 from normative.base.measures import BY_ELECTRODE, MAPPED, MEASURES
 from normative.base.spans import format_length
-from normative.protocols.animals.studies import studies
+from normative.protocols.animals import baselines
 from normative.protocols.registry import protocol_of
 from normative.references import wording
 from normative.references.placement import Placement
@@ -15,6 +15,10 @@ from normative.results.result import Result
 _SAVED_WITHOUT_FLAGS = (
     "This result was saved by a release that did not look for a missing side, or for absent or hidden spindles. "
     "Its summary may mislead: analyse the recording again."
+)
+_SAVED_WITH_FAULTS = (
+    "This result was saved by a release whose comparisons of animals had faults: it counted drowsiness as sleep, and "
+    "judged some values that are unlike the paper's. Analyse the recording again."
 )
 
 
@@ -41,24 +45,31 @@ def channel_rows(result: Result) -> Rows:
 
 
 def comparison_rows(result: Result) -> Rows:
-    study = studies()[result.species]
-    rows = [["Measure", "Value", study.range_name, "Percentile" if study.ranks else "Standing", "Evidence"]]
+    rows = [["Measure", "Value", "Range", "Standing", "Evidence"]]
     for comparison in result.comparisons:
         p = comparison.placement
-        standing = {-1: "Below", 0: "Inside", 1: "Above"}[p.side] if p.side is not None else p.reason or ""
+        standing = "Not compared" if p.side is None else {-1: "Below", 0: "Inside", 1: "Above"}[p.side]
         if p.percentile is not None:
-            standing = "{} ({})".format(*percentile_cells(p))
+            standing += ": percentile {} ({})".format(*percentile_cells(p))
         band = f"{amount(p.band[0], p.unit).split()[0]} to {amount(p.band[1], p.unit)}" if p.band else "–"
+        evidence = f"published: {baselines.range_name(result.species, p)}" if p.band else "none"
         rows.append(
-            [
-                comparison.title,
-                amount(p.value, p.unit, count=p.measure == "count"),
-                band,
-                standing,
-                evidence_text(p),
-            ]
+            [comparison.title, amount(p.value, p.unit, count=p.measure == "count"), band, standing, evidence]
         )
     return rows
+
+
+def comparison_notes(result: Result) -> list[str]:
+    """Each reason for no verdict, and each caveat, with what it concerns."""
+    concerned: dict[str, list[str]] = {}
+    for own in result.comparisons:
+        reasons = [] if own.placement.band else [own.placement.reason]
+        for text in filter(None, [*reasons, *own.placement.caveats]):
+            concerned.setdefault(text, []).append(own.title)
+    return [
+        f"{titles[0] if len(titles) == 1 else counted(len(titles), 'value')}. {text}"
+        for text, titles in concerned.items()
+    ]
 
 
 def facts(result: Result) -> list[str]:
@@ -118,6 +129,8 @@ def conclusion(result: Result) -> str:
 def findings_beside_flags(result: Result) -> list[Finding]:
     """The findings that no flag repeats."""
     findings = [own for own in result.findings if all(own.message != flag.message for flag in result.flags)]
+    if result.animal and not result.animal.revision:
+        return [warning(_SAVED_WITH_FAULTS), *findings]
     saved_without_flags = result.spectrum and result.course is None
     return [warning(_SAVED_WITHOUT_FLAGS), *findings] if saved_without_flags else findings
 

@@ -35,6 +35,7 @@ def result_text(result: Result) -> str:
         f"{review.TITLE}\n{table(review.review_rows(result))}" if result.reviewed else "",
         textwrap.fill(review.review_note(result), WIDTH),
         table(rows.comparison_rows(result)) if result.comparisons else "",
+        bullets(rows.comparison_notes(result)),
         f"Left against right\n{table(side_rows(result))}" if result.asymmetry else "",
         textwrap.fill(side_note(result), WIDTH) if result.asymmetry else "",
         table(rows.channel_rows(result)) if result.channels else "",

@@ -2,6 +2,7 @@
 
 import msgspec
 
+from normative.base.spans import Span, Spans
 from normative.references.placement import Placement
 
 ANIMAL_MEASURES = {
@@ -15,6 +16,9 @@ ANIMAL_MEASURES = {
     "share": "Share of simultaneous spindles",
     "cooccurrence": "Co-occurrence",
     "plv": "Phase-locking value",
+    "phase": "Slow-wave phase",
+    "stage_minutes": "Time in a stage",
+    "sleep_share": "Share of the time asleep",
     "ssr1": "State-space ratio 1",
     "ssr2": "State-space ratio 2",
 }
@@ -24,20 +28,54 @@ PAIR = "+"
 class AnimalValue(msgspec.Struct, frozen=True, kw_only=True):
     measure: str
     kind: str = "all"
-    """Which spindles: all, slow, fast, local, simultaneous, paired or global. "epochs" is the background."""
+    """All, slow, fast, local, simultaneous, paired or global spindles; a control band; or the background's "epochs"."""
     channel: str = ""
     """An electrode, two joined by `PAIR`, or "" for all."""
     state: str = ""
-    """A scored vigilance state, or "" for the selected sleep."""
+    """A scored stage, a group such as "day wake", or "" for the selected sleep."""
     hour: int | None = None
     value: float | None
     unit: str
     count: int
     """The spindles, or epochs, behind the value."""
+    interval: tuple[float, float] | None = None
+    """Of 95%, for an estimate from a sample."""
 
     def __post_init__(self) -> None:
         if self.measure not in ANIMAL_MEASURES:
             raise ValueError("an animal's measure is unknown")
+
+
+class Cycle(msgspec.Struct, frozen=True):
+    """The lists are for equal bins from its start."""
+
+    span: Span
+    bin_minutes: float
+    counts: list[int]
+    density: list[float | None]
+
+
+class StateMap(msgspec.Struct, frozen=True):
+    """The share of 10 s epochs in each cell of ratio 1 (columns) and ratio 2 (rows), from 0 to 1."""
+
+    kind: str
+    state: str
+    count: int
+    shares: list[list[float]]
+
+
+class Histogram(msgspec.Struct, frozen=True):
+    edges_hz: list[float]
+    counts: list[int]
+
+
+class Sample(msgspec.Struct, frozen=True, kw_only=True):
+    """The detections that were reviewed in their random order, and what they say of all."""
+
+    size: int
+    accepted_share: float
+    interval: tuple[float, float]
+    values: list[AnimalValue]
 
 
 class AnimalSummary(msgspec.Struct, frozen=True, kw_only=True):
@@ -46,6 +84,14 @@ class AnimalSummary(msgspec.Struct, frozen=True, kw_only=True):
     """From the first sleep to the last."""
     mean_power: dict[str, float] = {}
     """Each sheep channel's mean 5-16 Hz power in µV², by which this night can serve as another's baseline."""
+    revision: int = 0
+    """Of the comparisons. Those of revision 0 had faults, and say so when they are shown."""
+    window_frequencies: dict[str, Histogram] = {}
+    dark: Spans = []
+    cycles: list[Cycle] = []
+    extents: list[int] = []
+    """How many spindles of the sleep were on one channel, on two, and so on."""
+    state_space: list[StateMap] = []
 
 
 class Comparison(msgspec.Struct, frozen=True):
@@ -61,4 +107,8 @@ def describe(measure: str, kind: str, channel: str) -> str:
     if PAIR in channel:
         place = f" between {channel.replace(PAIR, ' and ')}"
     relation = "with" if measure == "slow_wave" else "of"
-    return ANIMAL_MEASURES[measure] + ("" if kind == "all" else f" {relation} {kind} spindles") + place
+    if measure == "stage_minutes":
+        return f"Time in {kind}"
+    noun = "events" if kind.endswith("Hz") else "spindles"
+    which = "" if kind == "all" else f" {relation} {kind} {noun}"
+    return ANIMAL_MEASURES[measure] + (" of all epochs" if kind == "epochs" else which) + place

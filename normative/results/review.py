@@ -4,7 +4,7 @@ from typing import Literal
 
 import msgspec
 
-from normative.results.animal import AnimalSummary
+from normative.results.animal import AnimalSummary, Sample
 from normative.results.coupling import Coupling
 
 Verdict = Literal["accept", "reject", "add"]
@@ -35,4 +35,5 @@ class Reviewed(msgspec.Struct, frozen=True, kw_only=True):
     animal: AnimalSummary | None = None
     coupling: list[Coupling] = []
     """An animal's."""
+    sample: Sample | None = None
     decisions: list[Decision]

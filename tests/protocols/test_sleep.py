@@ -7,6 +7,7 @@ import scipy.stats
 
 import normative
 from normative.protocols.coupling import coupling_of, spindle_vectors
+from normative.references.library import shipped
 from normative.simulation.signal import Planted, simulate
 from tests.support import Signals, asleep
 
@@ -95,3 +96,19 @@ def test_architecture_is_the_hypnograms_minutes_and_shares(nap_path, tmp_path):
     assert found["stages"]["N2"] == pytest.approx({"minutes": 2, "share": 4 / 9, "share_of_sleep": 4 / 7})
     assert found["stages"]["W"] == {"minutes": 1, "share": 2 / 9, "share_of_sleep": None}
     assert asleep(nap_path).architecture is None
+
+
+def test_each_electrode_has_its_own_spindle_spectrum():
+    planted = [
+        Planted(name, at, 1.5, hz, 35) for name, hz in (("Fz", 11), ("Cz", 13)) for at in range(5, 290, 10)
+    ]
+    channels = asleep(Signals(["Fz", "Cz"], simulate(["Fz", "Cz"], 300, planted).signals_uv).raw()).channels
+    assert [8 + 0.05 * np.argmax(channels[name].spectrum) for name in ("Fz", "Cz")] == pytest.approx(
+        [11, 13], abs=0.1
+    )
+
+
+def test_the_infants_central_spectra_peak_where_kwon_et_al_say():
+    groups = [group for group in shipped("infants").groups if group.n > 1]
+    peaks_hz = [8 + 0.05 * np.argmax(group.electrode_spectra["C3"]) for group in groups]
+    assert peaks_hz == pytest.approx([13.1] * 3, abs=0.7)

@@ -10,6 +10,7 @@ from normative import InputError
 from normative.protocols.latent_state.parameters import load_parameters
 from normative.references.library import load_reference
 from normative.report.pdf import make_report
+from normative.report.text import result_text
 from tests.support import STORED, asleep
 
 LOADERS = {"result": normative.load_result, "reference": load_reference, "parameters": load_parameters}
@@ -67,3 +68,9 @@ def test_a_damaged_or_newer_file_gets_a_clear_message(tmp_path, kind, damage, ca
     (tmp_path / "a.json").write_text(damage((STORED / f"{kind}-1.json").read_text("utf-8")), "utf-8")
     with pytest.raises(InputError, match=cause):
         LOADERS[kind](tmp_path / "a.json")
+
+
+def test_an_animal_from_before_the_mended_comparisons_says_so():
+    assert "comparisons of animals had faults" in " ".join(
+        result_text(normative.load_result(STORED / "result-1-rat.json")).split()
+    )

@@ -2,7 +2,6 @@
 
 from collections.abc import Iterator
 
-import msgspec
 from dash import dcc, html
 
 from normative.base.ages import format_age, parse_age
@@ -32,7 +31,11 @@ _CHILD_METHOD = {
     "Joined if apart by": "Under 1 s",
     "Types": "One",
 }
+_IN_THE_TABLE_ONLY = ("dogs with Cz", "search bands")
 _COMPARED = {"rate": "Density (/min)", "frequency": "Frequency (Hz)", "duration": "Duration (s)"}
+
+
+_COLUMNS = [name for name in Baseline.__struct_fields__ if name not in ("floor", "topic")]
 
 
 def _ranges(measure: str, age_years: float) -> Iterator[Range]:
@@ -63,7 +66,7 @@ def _across_species(age_years: float) -> Component:
             range_chart(
                 list(_ranges(name, age_years)),
                 title,
-                spread_name="95% of individuals",
+                spread_name="Typical range",
                 limits_name="Limits by definition",
                 rows=6,
             ),
@@ -102,11 +105,10 @@ def _source(species: str) -> Component:
 
 
 def _charts(species: str) -> Iterator[Component]:
-    rows = baselines_of(species)
-    if subgroups := [b for b in rows if b.n is None]:
-        groups = {f"all {species}s": usual_baselines(species), "sex and neutering": subgroups}
-    else:
-        groups = {"": [b for b in rows if PAIR not in b.channel]}
+    groups: dict[str, list[Baseline]] = {}
+    for row in baselines_of(species):
+        if PAIR not in row.channel and row.topic not in _IN_THE_TABLE_ONLY:
+            groups.setdefault(row.topic, []).append(row)
     for subtitle, group in groups.items():
         for measure in dict.fromkeys(b.measure for b in group):
             own, title = (
@@ -190,9 +192,9 @@ def _content(query: Query) -> list[Component]:
 
 
 def _numbers(query: Query) -> Numbers:
-    numbers: Numbers = [[*Baseline.__struct_fields__, "source"]]
+    numbers: Numbers = [[*_COLUMNS, "source"]]
     numbers += [
-        [*msgspec.structs.astuple(b), study.source]
+        [*(getattr(b, column) for column in _COLUMNS), study.source]
         for name, study in studies().items()
         for b in baselines_of(name)
     ]

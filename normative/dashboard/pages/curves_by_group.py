@@ -8,8 +8,8 @@ from normative.base.measures import MEASURES, SPINDLE_SPECTRUM_HZ
 from normative.dashboard import components as ui
 from normative.dashboard.components import Component
 from normative.dashboard.pages.explorer import Numbers, Query
-from normative.figures.groups import contrast_chart, spectrum_chart
-from normative.references.model import Contrast, Reference
+from normative.figures.groups import contrast_chart, electrode_spectra_chart, spectrum_chart
+from normative.references.model import AgeGroup, Contrast, Reference
 from normative.references.names import title_of
 from normative.report.placements import calibration_rows
 
@@ -25,12 +25,25 @@ def _or_why_not(sections: list[Component], what: str) -> list[Component]:
     return sections or [ui.notice(f"None of the ticked references has {what}. {title_of('infants')} has.")]
 
 
+def _by_electrode(groups: Sequence[AgeGroup]) -> list[Component]:
+    if not any(group.electrode_spectra for group in groups):
+        return []
+    return [
+        html.H3("At each electrode"),
+        ui.graph(electrode_spectra_chart(groups), "Spindle spectrum by electrode and age", wide=True),
+        ui.small(
+            "Seen from above, nose up. Where spindles are rare, a few events or false ones set the spectrum."
+        ),
+    ]
+
+
 def spectrum(references: Sequence[Reference], _query: Query) -> list[Component]:
     sections = [
         ui.section(
             f"Spindle spectrum by age: {own.title}",
             ui.graph(spectrum_chart(groups), "Spindle spectrum by age"),
             ui.small("The mean spectrum of all spindles, with each child counted once in a group."),
+            *_by_electrode(groups),
             aside=ui.method_link("the-six-measures"),
         )
         for own in references
@@ -41,12 +54,13 @@ def spectrum(references: Sequence[Reference], _query: Query) -> list[Component]:
 
 def spectrum_numbers(references: Sequence[Reference], _query: Query) -> Numbers:
     rows: Numbers = [
-        [own.name, own.evidence, group.label, group.n, hz, share]
+        [own.name, own.evidence, group.label, group.n, hz, share, name]
         for own in references
         for group in own.groups
-        for hz, share in zip(SPINDLE_SPECTRUM_HZ.tolist(), group.spectrum or (), strict=False)
+        for name, spectrum in {"": group.spectrum, **group.electrode_spectra}.items()
+        for hz, share in zip(SPINDLE_SPECTRUM_HZ.tolist(), spectrum or (), strict=False)
     ]
-    return [["reference", "evidence", "age_group", "n", "frequency_hz", "share_of_power"], *rows]
+    return [["reference", "evidence", "age_group", "n", "frequency_hz", "share_of_power", "electrode"], *rows]
 
 
 def _tests(

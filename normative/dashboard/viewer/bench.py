@@ -145,6 +145,7 @@ class Bench:
         )
         first = {
             "gain": fitting_gain_uv(sample),
+            "order": "random" if self.protocol.reviews_by_eye else "time",
             "notch": mains_hz[0] if mains_hz else 0,
             "start_s": self.plan.pieces[0][0] if self.run and self.plan else self.grid_s,
             "seconds": 15

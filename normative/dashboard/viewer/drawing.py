@@ -14,6 +14,7 @@ from normative.base import spans
 from normative.base.errors import InputError
 from normative.base.spans import Spans, format_clock, format_length
 from normative.dashboard import marks
+from normative.dashboard.runs import Run
 from normative.dashboard.viewer.bench import Bench, View
 from normative.dashboard.viewer.commands import chosen_row
 from normative.figures.closeup import closeup_figure
@@ -43,7 +44,10 @@ def draw(bench: Bench, view: View, width: int) -> Drawn:
             spindles=table[(table["end_s"] > view.start_s) & (table["start_s"] < view.page[1])],
             evidence=bench.run.evidence(view.channel, view.page),
         )
-        texts |= {"status": _review_status(judged), "spindle": _described(row)}
+        texts |= {
+            "status": _review_status(judged) + _sample_status(bench.run, view, judged),
+            "spindle": _described(row),
+        }
         if row is not None and view.chosen:
             near = close_up(bench.recording, bench.plan, bench.protocol, view.channel, view.chosen)
             pictures["closeup"] = closeup_figure(near)
@@ -119,6 +123,15 @@ def _review_status(judged: Judged) -> str:
     return (
         f"Reviewed: {share_text(judged.share_reviewed)} of {judged.detections} detections. "
         f"{judged.count('accept')} accepted, {judged.count('reject')} rejected, {judged.count('add')} added."
+    )
+
+
+def _sample_status(run: Run, view: View, judged: Judged) -> str:
+    waiting = run.ranks[(judged.table["decision"] == "").to_numpy()[: len(run.ranks)]]
+    return (
+        f" The random sample is the first {waiting.min() - 1}."
+        if view.order == "random" and len(waiting)
+        else ""
     )
 
 

@@ -1,83 +1,110 @@
 """An animal's values against its species' baseline: a percentile among many, else a prediction interval."""
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
 from msgspec.structs import replace
 
 from normative.protocols.animals.studies import Baseline, studies, usual_baselines
 from normative.references.distribution import NORMAL, Z_95, percentile_of
-from normative.references.model import Method
 from normative.references.placement import SHORTEST_MINUTES, Placement
 from normative.references.wording import listing
-from normative.results.animal import AnimalSummary, AnimalValue, Comparison, describe
+from normative.results.animal import AnimalValue, Comparison, describe
+from normative.results.result import Result
 
-_NIGHT_H = (10, 16)
 _FEWEST_SPINDLES = 3
 _HEADLINES = {"rate": "density", "frequency": "frequency"}
+_EXTREME = 0.05
+_RANGE_ONLY = "No percentile: the published values are too skewed for one, so this is their whole range."
+
+
+def _gamma(baseline: Baseline) -> Any:
+    """It starts where the detector's own limits let the measure start."""
+    import scipy.stats
+
+    above = baseline.mean - baseline.floor
+    return scipy.stats.gamma((above / baseline.sd) ** 2, loc=baseline.floor, scale=baseline.sd**2 / above)
+
+
+def has_ranks(baseline: Baseline) -> bool:
+    """Only if the fitted distribution puts the lowest and the highest published animal in its tails."""
+    if not studies()[baseline.species].ranks:
+        return False
+    lowest, highest = _gamma(baseline).cdf([baseline.lowest, baseline.highest])
+    return bool(lowest <= _EXTREME and highest >= 1 - _EXTREME)
 
 
 def interval(baseline: Baseline) -> tuple[float, float, float]:
     """The lower limit, centre and upper limit for one more animal."""
     import scipy.stats
 
-    if studies()[baseline.species].ranks:
+    if has_ranks(baseline):
         low, centre, high = _gamma(baseline).ppf([0.025, 0.5, 0.975]).tolist()
         return low, centre, high
+    if baseline.lowest is not None and baseline.highest is not None:
+        return baseline.lowest, baseline.mean, baseline.highest
     n = baseline.n or math.nan
     margin = float(scipy.stats.t.ppf(0.975, n - 1)) * baseline.sd * math.sqrt(1 + 1 / n)
     ceiling = 1.0 if baseline.measure in ("plv", "cooccurrence") else math.inf
     return max(0.0, baseline.mean - margin), baseline.mean, min(ceiling, baseline.mean + margin)
 
 
-def _gamma(baseline: Baseline) -> Any:
-    import scipy.stats
+def range_name(species: str, placement: Placement) -> str:
+    if placement.reason == _RANGE_ONLY:
+        return f"whole range of {placement.n} animals"
+    kind = "central 95%, estimated" if studies()[species].ranks else "95% prediction interval"
+    return f"{kind} from {placement.n} animals"
 
-    return scipy.stats.gamma((baseline.mean / baseline.sd) ** 2, scale=baseline.sd**2 / baseline.mean)
 
-
-def compare_animal(
-    species: str, animal: AnimalSummary | None, method: Method, minutes: float
+def compare_values(
+    result: Result, values: Sequence[AnimalValue], why_not: Callable[[AnimalValue], str | None]
 ) -> list[Comparison]:
-    if animal is None:
-        return []
-    values = {(v.measure, v.kind, v.channel): v for v in animal.values if not v.state and v.hour is None}
-    return [
-        Comparison(
-            describe(*key),
-            *key[1:],
-            _place(baseline, value, _obstacle(baseline, value, animal, method, minutes), minutes),
-        )
-        for baseline in usual_baselines(species)
-        if (value := values.get(key := (baseline.measure, baseline.kind, baseline.channel)))
-    ]
+    """`why_not` gives the species' own reasons for no verdict."""
+    overall = {(v.measure, v.kind, v.channel): v for v in values if not v.state and v.hour is None}
+    comparisons = []
+    for baseline in usual_baselines(result.species):
+        if value := overall.get(key := (baseline.measure, baseline.kind, baseline.channel)):
+            obstacle = _obstacle(result) or why_not(value) or _too_little(value, baseline)
+            placement = Placement(measure=value.measure, unit=value.unit, value=value.value)
+            if obstacle:
+                placement = replace(placement, reason=f"Not compared: {obstacle}.")
+            elif value.value is not None:
+                placement = _place(placement, baseline, value, result.analysed_minutes)
+            comparisons.append(Comparison(describe(*key), *key[1:], placement))
+    return comparisons
 
 
-def _obstacle(
-    baseline: Baseline, value: AnimalValue, animal: AnimalSummary, method: Method, minutes: float
-) -> str | None:
-    study = studies()[baseline.species]
-    band, montage = study.parameters, study.montage
-    counted = value.measure in ("density", "count")
-    obstacles = {
-        f"a comparison needs {SHORTEST_MINUTES} minutes of clean sleep": minutes < SHORTEST_MINUTES,
-        f"the baseline is for the {band} Hz search band": band not in (None, method.parameters),
-        f"the baseline is for another montage ({study.animals.split('; ')[1]})": method.montage != montage,
-        "the baseline counts a night of about 13 hours": value.measure == "count"
-        and not _NIGHT_H[0] <= animal.length_h <= _NIGHT_H[1],
-        f"it rests on fewer than {_FEWEST_SPINDLES} spindles": not counted and value.count < _FEWEST_SPINDLES,
-    }
-    return next((f"Not compared: {text}." for text, applies in obstacles.items() if applies), None)
+def _obstacle(result: Result) -> str | None:
+    study, method = studies()[result.species], result.method
+    if result.analysed_minutes < SHORTEST_MINUTES:
+        return f"a comparison needs {SHORTEST_MINUTES} minutes of clean sleep"
+    if study.parameters not in (None, method.parameters):
+        return f"the baseline is for the {study.parameters} Hz search band"
+    if method.montage != study.montage:
+        return f"the baseline is for another montage ({study.animals.split('; ')[1]})"
+    return None
 
 
-def _place(baseline: Baseline, value: AnimalValue, obstacle: str | None, minutes: float) -> Placement:
-    placement = Placement(measure=value.measure, unit=value.unit, value=value.value, reason=obstacle)
-    if obstacle or value.value is None:
-        return placement
+def _too_little(value: AnimalValue, baseline: Baseline) -> str | None:
+    if value.measure not in ("density", "count") and value.count < _FEWEST_SPINDLES:
+        return f"it rests on fewer than {_FEWEST_SPINDLES} spindles"
+    if value.interval and any(
+        value.interval[0] < limit < value.interval[1] for limit in interval(baseline)[::2]
+    ):
+        return "the sample's estimate could lie inside or outside the range; review more at random"
+    return None
+
+
+def _place(placement: Placement, baseline: Baseline, value: AnimalValue, minutes: float) -> Placement:
     low, centre, high = interval(baseline)
     if value.measure == "density" and low * minutes < 1:
         low = 0.0  # not one spindle is expected at the lower limit, so finding none is not below it
+    caveats = ["The range reaches zero, so it cannot flag a low value."] if low == 0 else []
+    if value.interval:
+        caveats.append(
+            "Estimated from a random sample; 95% interval {:.4g} to {:.4g}.".format(*value.interval)
+        )
     placement = replace(
         placement,
         centre=centre,
@@ -86,24 +113,22 @@ def _place(baseline: Baseline, value: AnimalValue, obstacle: str | None, minutes
         evidence="published",
         source=f"{studies()[baseline.species].source}; {baseline.where}",
         n=baseline.n,
-        caveats=["The interval reaches zero, so it cannot flag a low value."] if low == 0 else [],
+        caveats=caveats,
     )
-    if not studies()[baseline.species].ranks:
-        return replace(
-            placement,
-            reason=f"No percentile from {baseline.n} animals: the range is a 95% prediction interval.",
-        )
+    if has_ranks(baseline):
+        return _ranked(placement, baseline, value, minutes)
+    few = f"No percentile from {baseline.n} animals: the range is a 95% prediction interval."
+    return replace(placement, reason=_RANGE_ONLY if studies()[baseline.species].ranks else few)
 
+
+def _ranked(placement: Placement, baseline: Baseline, value: AnimalValue, minutes: float) -> Placement:
     def z_of(amount: float) -> float:
         return NORMAL.inv_cdf(min(max(float(_gamma(baseline).cdf(amount)), 1e-9), 1 - 1e-9))
 
-    amounts = [value.value] * 3
+    amounts = [value.value or 0.0] * 3
     if value.measure == "density":  # a count's Poisson range, with half a spindle standing for none
-        root = math.sqrt(value.count or 0.5)
-        amounts = [
-            max(0, root + side * Z_95 / 2) ** 2 * (value.value / value.count if value.count else 1 / minutes)
-            for side in (-1, 0, 1)
-        ]
+        root, each = math.sqrt(value.count or 0.5), amounts[0] / value.count if value.count else 1 / minutes
+        amounts = [max(0, root + side * Z_95 / 2) ** 2 * each for side in (-1, 0, 1)]
     lowest, z, highest = map(z_of, amounts)
     fit = Z_95 * math.sqrt((1 + z * z / 2) / (baseline.n or 1))
     z_range = z - math.hypot(z - lowest, fit), z + math.hypot(highest - z, fit)
@@ -115,21 +140,29 @@ def _place(baseline: Baseline, value: AnimalValue, obstacle: str | None, minutes
     )
 
 
+def headline(name: str, comparisons: Sequence[Comparison]) -> Comparison | None:
+    """Rate and frequency are those of all spindles at the first electrode that was compared."""
+    return next((c for c in _matching(name, comparisons) if c.placement.band), None)
+
+
+def _matching(name: str, comparisons: Sequence[Comparison]) -> list[Comparison]:
+    return [c for c in comparisons if c.placement.measure == _HEADLINES.get(name) and c.kind == "all"]
+
+
 def headline_measures(
     species: str, measured: Mapping[str, Placement], comparisons: Sequence[Comparison]
 ) -> dict[str, Placement]:
-    """Rate and frequency at the first electrode that has a baseline; the rest as means over channels."""
+    """Those without a headline stay means over the channels."""
     measures = {}
     for name, placement in measured.items():
-        matching = [c for c in comparisons if c.placement.measure == _HEADLINES.get(name)]
-        if banded := [c for c in matching if c.placement.band]:
-            found = banded[0].placement
-            measures[name] = replace(found, measure=name, caveats=[f"{banded[0].title}.", *found.caveats])
-        else:
-            missing = f"Not compared: the {species} study states no such baseline for these electrodes."
+        if found := headline(name, comparisons):
             measures[name] = replace(
-                placement, reason=placement.reason or (matching[0].placement.reason if matching else missing)
+                found.placement, measure=name, caveats=[f"{found.title}.", *found.placement.caveats]
             )
+        else:
+            reasons = [placement.reason, *(c.placement.reason for c in _matching(name, comparisons))]
+            missing = f"Not compared: the {species} study states no such baseline for these electrodes."
+            measures[name] = replace(placement, reason=next(filter(None, reasons), missing))
     return measures
 
 
@@ -139,15 +172,20 @@ def summary(species: str, comparisons: Sequence[Comparison]) -> str:
         unknown = f"Not compared: no channel is one of the electrodes for which the {species} study gives a baseline."
         return (comparisons[0].placement.reason or unknown) if comparisons else unknown
     limits = (
-        f"the central 95% of published {species}s"
+        f"the range of published {species}s"
         if studies()[species].ranks
         else f"the 95% prediction interval for a {species}"
     )
     outside = [c.title[0].lower() + c.title[1:] for c in placed if c.placement.side]
-    if not outside:
-        return f"All {len(placed)} values that have a baseline lie within {limits}."
-    named = f": {listing(outside)}" if len(outside) <= 3 else ""
-    return (
-        f"Of {len(placed)} values that have a baseline, {len(outside)} {'lies' if len(outside) == 1 else 'lie'} "
-        f"outside {limits}{named}."
-    )
+    text = f"All {len(placed)} values that could be compared lie within {limits}."
+    if len(placed) == 1:
+        text = f"The one value that could be compared lies {'outside' if outside else 'within'} {limits}."
+    elif outside:
+        named = f": {listing(outside)}" if len(outside) <= 3 else ""
+        verb = "lies" if len(outside) == 1 else "lie"
+        text = (
+            f"Of {len(placed)} values that could be compared, {len(outside)} {verb} outside {limits}{named}."
+        )
+    if rest := len(comparisons) - len(placed):
+        text += f" {rest} more {'has' if rest == 1 else 'have'} a baseline but no verdict."
+    return text

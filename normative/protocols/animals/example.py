@@ -1,39 +1,32 @@
-"""Simulated sleep of an animal."""
+"""What the simulated animals share."""
 
-from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from collections.abc import Mapping
+from typing import TypeVar
 
 import numpy as np
 
-from normative.simulation.signal import Planted, Simulated, onsets, simulate
+from normative.base import spans
+from normative.base.spans import Spans
+from normative.protocols.animals.studies import usual_baselines
+
+K = TypeVar("K")
 
 
-@dataclass(frozen=True, kw_only=True)
-class Recipe:
-    per_minute: float
-    reach: float
-    """Each event's chance to show at a channel."""
-    frequencies_hz: tuple[float, float]
-    fast_share: float = 0.5
-    amplitude_uv: float
-    background_uv: float
-    regional: bool = False
-    """Whether an event stays mostly at the frontal or at the posterior electrodes."""
+def published(species: str, measure: str, kind: str, channel: str) -> float:
+    key = (measure, kind, channel)
+    return next(own.mean for own in usual_baselines(species) if (own.measure, own.kind, own.channel) == key)
 
-    def simulate(self, electrodes: Sequence[str], seconds: float, seed: int) -> Simulated:
-        planted = self._spindles(electrodes, seconds, np.random.default_rng(seed))
-        return simulate(electrodes, seconds, planted, sfreq=250, rms_uv=self.background_uv, seed=seed)
 
-    def _spindles(
-        self, electrodes: Sequence[str], seconds: float, random: np.random.Generator
-    ) -> Iterator[Planted]:
-        slow_hz, fast_hz = self.frequencies_hz
-        for onset_s in onsets(self.per_minute, 3, seconds, random):
-            hz = (fast_hz if random.random() < self.fast_share else slow_hz) + random.normal(0, 0.25)
-            length_s = random.uniform(0.9, 1.6)
-            region = "FP"[random.integers(2)]
-            for name in electrodes:
-                elsewhere = self.regional and not name.startswith(region)
-                if random.random() < (self.reach / 6 if elsewhere else self.reach):
-                    own_hz, own_uv = hz + random.normal(0, 0.15), self.amplitude_uv * random.uniform(0.9, 1.1)
-                    yield Planted(name, onset_s, length_s, own_hz, own_uv, random.uniform(0, 2 * np.pi))
+def length_s(stages: Mapping[str, Spans]) -> float:
+    return max(end_s for own in stages.values() for _, end_s in own)
+
+
+def scatter(
+    during: Spans, per_minute: Mapping[K, float], random: np.random.Generator, slot_s: float = 4
+) -> list[tuple[float, K]]:
+    """Onsets for each kind of event at its rate, never so close that two would run together."""
+    slots_s = [at_s for start_s, end_s in during for at_s in np.arange(start_s + 1, end_s - slot_s, slot_s)]
+    minutes = spans.total_s(during) / 60
+    kinds = [kind for kind, rate in per_minute.items() for _ in range(round(rate * minutes))]
+    onsets_s = random.permutation(slots_s) + random.uniform(0, slot_s / 4, len(slots_s))
+    return list(zip(onsets_s.tolist(), kinds, strict=False))

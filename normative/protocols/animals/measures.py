@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -43,8 +43,12 @@ _SHARED_FEATURES = (Feature("duration", "duration_s", "s"), Feature("frequency",
 
 
 def in_sleep(spindles: pd.DataFrame, clean_sleep: Mapping[str, Spans]) -> pd.DataFrame:
+    return during(spindles, spans.union(*clean_sleep.values()))
+
+
+def during(spindles: pd.DataFrame, time: Spans) -> pd.DataFrame:
     middles_s = (spindles["start_s"] + spindles["duration_s"] / 2).to_numpy()
-    return spindles[span_index(spans.union(*clean_sleep.values()), middles_s) >= 0]
+    return spindles[span_index(time, middles_s) >= 0]
 
 
 def measure_animal(
@@ -53,14 +57,16 @@ def measure_animal(
     statistics: Statistics,
     *,
     own_values: Sequence[AnimalValue] = (),
-    mean_power: Mapping[str, float] | None = None,
+    **more: Any,
 ) -> Measurement:
+    """`more` are further fields of the `AnimalSummary`."""
     asleep = in_sleep(spindles, work.clean_sleep)
     values: list[AnimalValue] = []
     channels = {}
     for name, clean in work.clean_sleep.items():
         own, seconds = asleep[asleep["channel"] == name], spans.total_s(clean)
-        values += _of_channel(statistics, name, own, seconds / 60)
+        for kind in statistics.kinds:
+            values += channel_values(statistics, name, kind, of_kind(own, kind), seconds / 60)
         channels[name] = {
             "rate": Estimate(60 * len(own) / seconds),
             "duration": Estimate(statistics.of(own, "duration_s")),
@@ -75,7 +81,8 @@ def measure_animal(
     summary = AnimalSummary(
         values=[*values, *own_values],
         length_h=(sleep[-1][1] - sleep[0][0]) / 3600,
-        mean_power=dict(mean_power or {}),
+        revision=1,
+        **more,
     )
     return Measurement(
         overall=overall,
@@ -92,24 +99,20 @@ def _mean(estimates: Sequence[Estimate]) -> Estimate:
     return Estimate(float(np.mean(present)))
 
 
-def _of_channel(
-    statistics: Statistics, name: str, spindles: pd.DataFrame, minutes: float
+def channel_values(
+    statistics: Statistics, name: str, kind: str, spindles: pd.DataFrame, minutes: float
 ) -> Iterator[AnimalValue]:
-    for kind in statistics.kinds:
-        own = of_kind(spindles, kind)
-        found: list[tuple[str, float | None, str]] = [
-            ("density", len(own) / minutes, "/min"),
-            ("count", len(own), ""),
-        ]
-        for feature in (*_SHARED_FEATURES, statistics.own_feature):
-            typical = statistics.of(own, feature.column)
-            found.append(
-                (feature.measure, None if typical is None else typical * feature.factor, feature.unit)
-            )
-        for measure, value, unit in found:
-            yield AnimalValue(
-                measure=measure, kind=kind, channel=name, value=value, unit=unit, count=len(own)
-            )
+    found: list[tuple[str, float | None, str]] = [
+        ("density", len(spindles) / minutes, "/min"),
+        ("count", len(spindles), ""),
+    ]
+    for feature in (*_SHARED_FEATURES, statistics.own_feature):
+        typical = statistics.of(spindles, feature.column)
+        found.append((feature.measure, None if typical is None else typical * feature.factor, feature.unit))
+    for measure, value, unit in found:
+        yield AnimalValue(
+            measure=measure, kind=kind, channel=name, value=value, unit=unit, count=len(spindles)
+        )
 
 
 def vectors_of(spindles: pd.DataFrame) -> Array:

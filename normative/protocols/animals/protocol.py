@@ -1,17 +1,19 @@
 """What the three animal protocols have in common: a published baseline, and no growth chart."""
 
 from collections.abc import Sequence
+from functools import partial
 
 from msgspec.structs import replace
 
 from normative.base.errors import warning
+from normative.base.measures import BY_ELECTRODE
 from normative.protocols.animals import baselines
-from normative.protocols.animals.example import Recipe
 from normative.protocols.animals.studies import UNCHECKED
 from normative.protocols.contract import Protocol
 from normative.references.model import Reference
+from normative.results.animal import AnimalValue, Comparison
 from normative.results.result import Result
-from normative.simulation.signal import Simulated
+from normative.results.review import Reviewed
 
 NON_REM = frozenset({"NREM", "N1", "N2", "N3"})
 
@@ -25,13 +27,27 @@ def rodent_coding(codes: set[int]) -> str:
 
 
 class AnimalProtocol(Protocol):
-    recipe: Recipe
-    cautions: Sequence[str] = ()
     longest_added_s = 4  # what the spectra of single events have room for
 
+    def values_to_compare(self, result: Result) -> Sequence[AnimalValue]:
+        """The detections, unless the paper reviewed its own."""
+        return result.animal.values if result.animal else []
+
+    def why_not(self, result: Result, value: AnimalValue) -> str | None:
+        """What makes this value unlike the paper's, as a clause."""
+        return None
+
+    def review_sentences(self, result: Result) -> str:
+        return (
+            "The comparisons stay on the unreviewed detections, as the study's are."
+            if result.reviewed
+            else ""
+        )
+
     def compare(self, result: Result, reference: Reference | None) -> Result:
-        comparisons = baselines.compare_animal(
-            self.species, result.animal, result.method, result.analysed_minutes
+        """It may run again on its own result, after a review."""
+        comparisons = baselines.compare_values(
+            result, self.values_to_compare(result), partial(self.why_not, result)
         )
         summary = (
             baselines.summary(self.species, comparisons)
@@ -41,10 +57,16 @@ class AnimalProtocol(Protocol):
         return replace(
             result,
             measures=baselines.headline_measures(self.species, result.measures, comparisons),
+            reviewed=result.reviewed and _at_the_headlines(result.reviewed, comparisons),
             comparisons=comparisons,
-            summary=summary or "",
-            findings=[*map(warning, (UNCHECKED, *self.cautions)), *result.findings],
+            summary=f"{summary or ''} {self.review_sentences(result)}".strip(),
+            findings=list(dict.fromkeys([warning(UNCHECKED), *result.findings])),
         )
 
-    def example(self, age_years: float | None, seconds: float, seed: int) -> Simulated:
-        return self.recipe.simulate(self.montage.electrodes, seconds, seed)
+
+def _at_the_headlines(reviewed: Reviewed, comparisons: Sequence[Comparison]) -> Reviewed:
+    """So that a measure is of the same electrode before and after review."""
+    found = {name: baselines.headline(name, comparisons) for name in BY_ELECTRODE}
+    return replace(
+        reviewed, **{name: reviewed.channels[own.channel][name] for name, own in found.items() if own}
+    )

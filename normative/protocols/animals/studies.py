@@ -30,6 +30,10 @@ class Baseline(msgspec.Struct, frozen=True, kw_only=True):
     n: int | None = None
     unit: str = ""
     where: str
+    floor: float = 0.0
+    """The least that the detector can give."""
+    topic: str = ""
+    """The chart that it belongs to, if not the main one."""
 
     @property
     def sd(self) -> float:
@@ -52,10 +56,6 @@ class Study(msgspec.Struct, frozen=True, kw_only=True):
     method: dict[str, str]
     effects: list[tuple[str, str, str]]
     notes: list[str]
-
-    @property
-    def range_name(self) -> str:
-        return "Central 95%" if self.ranks else "95% prediction interval"
 
 
 @cache

@@ -1,6 +1,7 @@
 """Simulated sleep that looks typical of a child's age."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 
 import numpy as np
 
@@ -8,7 +9,7 @@ from normative.base.electrodes import POSITIONS, TEN_TWENTY, side_of
 from normative.references.kwon import paper
 from normative.references.library import shipped
 from normative.references.placement import place
-from normative.simulation.signal import Planted, Simulated, onsets, simulate
+from normative.simulation.signal import Planted, Simulated, SlowWave, in_turn, onsets, simulate
 
 _BOTH_SIDES_BY_YEARS = 2
 
@@ -43,3 +44,13 @@ def _spindles(age_years: float, seconds: float, random: np.random.Generator) -> 
                 yield Planted(
                     name, start_s, length_s, hz, random.uniform(22, 32), random.uniform(0, 2 * np.pi)
                 )
+
+
+def child_showcase(age_years: float) -> Simulated:
+    """Twelve minutes with a hypnogram, and slow waves that the spindles keep to."""
+    stages, random = in_turn(("N1", 0.5), ("N2", 11), ("N3", 0.5)), np.random.default_rng(0)
+    planted = [
+        replace(own, slow_wave=SlowWave(0.6, 18, random.normal(330, 40)))
+        for own in _spindles(age_years, 720, np.random.default_rng(0))
+    ]
+    return simulate(TEN_TWENTY, 720, planted, stages=stages)

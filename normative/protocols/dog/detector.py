@@ -1,64 +1,106 @@
 """The dog detector of Iotchev et al. 2017. docs/animals.md states the readings taken."""
 
-from functools import cache
+from dataclasses import dataclass
+from functools import cache, partial
 
 import numpy as np
+import pandas as pd
 import scipy
 import scipy.fft
 
 from normative.base.arrays import Array, Progress, no_progress
-from normative.protocols.animals.scanning import MARGIN, mean_and_sd, scan, stacked
-from normative.protocols.detection import Detection, spindle_table
+from normative.protocols.animals.scanning import MARGIN, mean_and_sd, scan
+from normative.protocols.detection import Detection
 from normative.signals.blocks import Signals
 
 SFREQ = 200
 FAST_FROM_HZ = 13
-_WINDOW, _STEP = 100, 25
+_STEP = 25
 _PADDED = 10 * SFREQ
 _LOWEST_Z = 1
-_JOIN_STEPS = 4
+
+
+@dataclass(frozen=True)
+class Search:
+    band_hz: tuple[float, float]
+    window_s: float = 0.5
+    """Windows whose centres are closer than this are one event."""
+    filter_scale: float = 1
+
+    @property
+    def name(self) -> str:
+        return "{:g}-{:g} Hz".format(*self.band_hz)
+
+
+CONTROLS = (Search((4.5, 8), 1), Search((7.5, 12.5)), Search((18, 32), 0.25, filter_scale=2))
+"""The harmonic below, alpha, and the harmonic above, which the usual filter would remove."""
 
 
 @cache
-def _band_pass() -> Array:
+def _band_pass(scale: float) -> Array:
     return scipy.signal.iirdesign(
-        [5, 16], [3, 35], gpass=0.5, gstop=30, ftype="butter", output="sos", fs=SFREQ
+        [5 * scale, 16 * scale],
+        [3 * scale, 35 * scale],
+        gpass=0.5,
+        gstop=30,
+        ftype="butter",
+        output="sos",
+        fs=SFREQ,
     )
 
 
 def detect(
-    signals: Signals, band_hz: tuple[float, float] = (9, 16), progress: Progress = no_progress
-) -> Detection:
-    trace = scan(signals, _rms_and_peak, step=_STEP, reach=_WINDOW // 2, progress=progress)
-    events, scores = [], []
-    for values, stretches in zip(trace.values, trace.stretches, strict=True):
+    signals: Signals, search: Search, progress: Progress = no_progress
+) -> tuple[Detection, pd.DataFrame]:
+    """The spindles, and the accepted windows that they are made of."""
+    size = round(search.window_s * SFREQ)
+    trace = scan(
+        signals,
+        partial(_rms_and_peak, size, _band_pass(search.filter_scale)),
+        step=_STEP,
+        reach=size // 2,
+        progress=progress,
+    )
+    tables, scores = [], []
+    for name, values in zip(signals.names, trace.values, strict=True):
         mean, sd = mean_and_sd(values[:, 0])
         z, peak_hz = (values[:, 0] - mean) / (sd or np.nan), values[:, 1]
-        chosen = _second_pass(z, peak_hz, band_hz)
-        rows = []
-        for stretch in stretches:
-            windows = stretch.start + np.flatnonzero(chosen[stretch])
-            for group in (
-                np.split(windows, np.flatnonzero(np.diff(windows) >= _JOIN_STEPS) + 1) if len(windows) else []
-            ):
-                start_s, end_s = trace.time_s[group[[0, -1]]] + np.array([-0.25, 0.25])
-                rows.append(np.array([[start_s, end_s, peak_hz[group].mean(), z[group].mean(), len(group)]]))
-        events.append(stacked(rows, 5))
+        columns = {"channel": name, "time_s": trace.time_s, "frequency_hz": peak_hz, "amplitude_sd": z}
+        tables.append(pd.DataFrame(columns)[_second_pass(z, peak_hz, search.band_hz)])
         scores.append(z)
-    columns = {
-        name: [own[:, n] for own in events]
-        for n, name in enumerate(("frequency_hz", "amplitude_sd", "windows"), 2)
-    }
-    table = spindle_table(signals.names, [own[:, :2] for own in events], **columns)
-    table["kind"] = np.where(table["frequency_hz"].round(4) >= FAST_FROM_HZ, "fast", "slow")
-    return trace.detection(table, np.array(scores), "RMS (SD above the mean)", _LOWEST_Z)
+    windows = pd.concat(tables, ignore_index=True).astype({"frequency_hz": float, "amplitude_sd": float})
+    windows["frequency_hz"] = windows["frequency_hz"].round(1)
+    table = with_kind(events_of(windows, search))
+    return trace.detection(table, np.array(scores), "RMS (SD above the mean)", _LOWEST_Z), windows
 
 
-def _rms_and_peak(padded_uv: Array) -> Array:
-    filtered = scipy.signal.sosfiltfilt(_band_pass(), padded_uv).astype(np.float32)
-    inside = filtered[MARGIN - _WINDOW // 2 : -MARGIN + _WINDOW // 2 - 1]
-    windows = np.lib.stride_tricks.sliding_window_view(inside, _WINDOW)[::_STEP]
-    spectra = np.abs(scipy.fft.rfft(windows * np.hanning(_WINDOW).astype(np.float32), _PADDED))
+def with_kind(table: pd.DataFrame) -> pd.DataFrame:
+    return table.assign(kind=np.where(table["frequency_hz"].round(4) >= FAST_FROM_HZ, "fast", "slow"))
+
+
+def events_of(windows: pd.DataFrame, search: Search) -> pd.DataFrame:
+    """Clean windows on either side of an artifact or a join are a whole window apart, so no event crosses one."""
+    apart = windows.groupby("channel", sort=False)["time_s"].diff().fillna(np.inf) > search.window_s - 0.01
+    events = windows.groupby(apart.cumsum().to_numpy()).agg(
+        channel=("channel", "first"),
+        start_s=("time_s", "first"),
+        end_s=("time_s", "last"),
+        frequency_hz=("frequency_hz", "mean"),
+        amplitude_sd=("amplitude_sd", "mean"),
+        windows=("time_s", "size"),
+    )
+    events[["start_s", "end_s"]] = (
+        events[["start_s", "end_s"]] + np.array([-0.5, 0.5]) * search.window_s
+    ).round(4)
+    events.insert(3, "duration_s", (events["end_s"] - events["start_s"]).round(4))
+    return events.reset_index(drop=True)
+
+
+def _rms_and_peak(size: int, band_pass: Array, padded_uv: Array) -> Array:
+    filtered = scipy.signal.sosfiltfilt(band_pass, padded_uv).astype(np.float32)
+    inside = filtered[MARGIN - size // 2 : -MARGIN + size // 2 - 1]
+    windows = np.lib.stride_tricks.sliding_window_view(inside, size)[::_STEP]
+    spectra = np.abs(scipy.fft.rfft(windows * np.hanning(size).astype(np.float32), _PADDED))
     return np.column_stack([np.sqrt((windows**2).mean(axis=1)), spectra.argmax(axis=1) * SFREQ / _PADDED])
 
 

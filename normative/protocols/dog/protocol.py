@@ -4,19 +4,20 @@ from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any
 
-import numpy as np
 import pandas as pd
 
+from normative.base.arrays import part_of
 from normative.base.errors import require_choice
-from normative.protocols.animals.example import Recipe
-from normative.protocols.animals.measures import Feature, Statistics, measure_animal
 from normative.protocols.animals.protocol import DROWSINESS, NON_REM, AnimalProtocol, rodent_coding
 from normative.protocols.contract import Option
 from normative.protocols.dog import detector
+from normative.protocols.dog.example import simulated_dog
+from normative.protocols.dog.measures import measure_dog, within
 from normative.protocols.measurement import Measurement, Work
 from normative.signals.labels import Derivation, parse_label
 from normative.signals.montage import MontageRules, Wiring
 from normative.signals.quality import QualityLimits
+from normative.simulation.signal import Simulated, in_turn
 from normative.staging.rules import SleepRules
 
 _ELECTRODES = ("Fz", "Cz")
@@ -47,14 +48,9 @@ def _band(given: str) -> str:
     return given
 
 
-def _typical(spindles: pd.DataFrame, column: str) -> float:
-    """The study averages over windows, not over spindles."""
-    return np.average(spindles[column], weights=None if column == "duration_s" else spindles["windows"])
-
-
-_STATISTICS = Statistics(
-    kinds=("all", "slow", "fast"), own_feature=Feature("amplitude", "amplitude_sd", "SD"), typical=_typical
-)
+def _search(work: Work) -> detector.Search:
+    low_hz, high_hz = map(float, work.options["dog_band"].split("-"))
+    return detector.Search((low_hz, high_hz))
 
 
 class Dog(AnimalProtocol):
@@ -71,18 +67,22 @@ class Dog(AnimalProtocol):
     )
     quality = QualityLimits(loudest_uv=500, awake_alpha_to_delta=1)
     options = (Option("dog_band", _BANDS[0], _band, "Search band (Hz)", _BANDS),)
-    recipe = Recipe(
-        per_minute=4.5, reach=0.8, frequencies_hz=(10, 14), fast_share=0.25, amplitude_uv=25, background_uv=20
-    )
 
     def parameters(self, options: Mapping[str, Any]) -> tuple[str, str]:
         return options["dog_band"], ""
 
     def measure(self, work: Work) -> Measurement:
-        low_hz, high_hz = map(float, work.options["dog_band"].split("-"))
-        found = detector.detect(work.signals, (low_hz, high_hz), work.progress)
-        return replace(self.remeasure(work, found.spindles), detection=found)
+        found, windows = detector.detect(work.signals, _search(work), part_of(work.progress, 0, 0.25))
+        measured = measure_dog(work, _search(work), found.spindles, windows, part_of(work.progress, 0.25, 1))
+        return replace(measured, detection=found)
 
     def remeasure(self, work: Work, spindles: pd.DataFrame) -> Measurement:
-        """An added spindle has no windows, so it counts among all spindles and has no frequency or amplitude."""
-        return measure_animal(work, spindles, _STATISTICS)
+        """An added spindle has no frequency or amplitude of its own, and counts in a kind only by its windows."""
+        windows = within(detector.detect(work.signals, _search(work))[1], spindles)
+        return measure_dog(work, _search(work), spindles, windows, work.progress)
+
+    def example(self, age_years: float | None, seconds: float, seed: int) -> Simulated:
+        return simulated_dog(in_turn(("NREM", seconds / 60)), seed)
+
+    def showcase(self, age_years: float | None) -> Simulated:
+        return simulated_dog(in_turn(("W", 4), ("D", 6), ("NREM", 20), ("R", 3), ("D", 2), ("NREM", 15)), 0)

@@ -12,7 +12,7 @@ from normative.base.electrodes import in_clinical_order
 from normative.protocols.children import rules
 from normative.protocols.children.background import Background
 from normative.protocols.children.course import measure_course
-from normative.protocols.children.example import child_example
+from normative.protocols.children.example import child_example, child_showcase
 from normative.protocols.children.resampling import Blocks
 from normative.protocols.children.slow_waves import SlowWaves
 from normative.protocols.contract import Option, Protocol
@@ -91,6 +91,9 @@ class LatentState(Protocol):
 
     def example(self, age_years: float | None, seconds: float, seed: int) -> Simulated:
         return child_example(age_years or 0.0, seconds, seed)
+
+    def showcase(self, age_years: float | None) -> Simulated:
+        return child_showcase(age_years or 0.0)
 
     def in_reading_order(self, channels: Sequence[str]) -> list[str]:
         return in_clinical_order(list(channels))

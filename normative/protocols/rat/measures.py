@@ -34,7 +34,7 @@ def _unit_phasor(signal_uv: Array) -> Array:
 
 
 def pair_values(signals: Signals, spindles: pd.DataFrame, progress: Progress) -> list[AnimalValue]:
-    """Each pair's values pool the spindles of both its channels."""
+    """Each pair's values pool the spindles of both its channels. Co-occurrence is a share of both kinds together."""
     times_s = spindles[["start_s", "end_s"]].to_numpy()
     channels = pd.Index(signals.names).get_indexer(spindles["channel"])
     shared = np.column_stack(
@@ -58,11 +58,12 @@ def pair_values(signals: Signals, spindles: pd.DataFrame, progress: Progress) ->
                 plv[of_kind & (channels == first), second], plv[of_kind & (channels == second), first]
             ]
             locked, pair = pooled[np.isfinite(pooled)], f"{signals.names[first]}{PAIR}{signals.names[second]}"
-            chance = len(locked) / len(pooled) if len(pooled) else None
+            both_kinds = int(np.isin(channels, (first, second)).sum())
+            chance = len(locked) / both_kinds if both_kinds else None
             typical = finite(np.median(locked)) if len(locked) else None
             values.append(
                 AnimalValue(
-                    measure="cooccurrence", kind=kind, channel=pair, value=chance, unit="", count=len(pooled)
+                    measure="cooccurrence", kind=kind, channel=pair, value=chance, unit="", count=both_kinds
                 )
             )
             values.append(

@@ -1,12 +1,12 @@
 """Everything that the rat study decided."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 from functools import partial
 
 import pandas as pd
 
 from normative.base.arrays import Progress, part_of
-from normative.protocols.animals.example import Recipe
 from normative.protocols.animals.measures import (
     Feature,
     Statistics,
@@ -15,12 +15,19 @@ from normative.protocols.animals.measures import (
     measure_animal,
 )
 from normative.protocols.animals.protocol import DROWSINESS, NON_REM, AnimalProtocol, rodent_coding
+from normative.protocols.detection import random_ranks
 from normative.protocols.measurement import Measurement, Work
 from normative.protocols.rat import detector
+from normative.protocols.rat.example import simulated_rat
 from normative.protocols.rat.measures import pair_values
+from normative.protocols.rat.sample import sample_of
+from normative.results.animal import AnimalValue, Sample
+from normative.results.result import Result
+from normative.results.review import Reviewed
 from normative.signals.labels import parse_own_label
 from normative.signals.montage import MontageRules
 from normative.signals.quality import QualityLimits
+from normative.simulation.signal import Simulated, in_turn
 from normative.staging.rules import SleepRules
 
 _ELECTRODES = ("F1", "F2", "P1", "P2")
@@ -29,10 +36,14 @@ _STATISTICS = Statistics(
     own_feature=Feature("power", "power_uv2", "10⁴ µV²", 1e-4),
     typical=lambda spindles, column: spindles[column].median(),
 )
-_UNREVIEWED = (
-    "The rat study rejected false detections by eye, and this analysis does not. Expect more spindles than its "
-    "baseline, a lower slow frequency, and other co-occurrence, also in the simulated example."
-)
+_FEWEST_LOCKED = 30
+_NIGHT_H = (10, 16)
+_SLEEP_H = (4, 11.5)
+"""The study's rats slept 63 ± 8% of 13 hours. This is the prediction interval of that, less REM at its lower end."""
+
+
+def _is_whole(reviewed: Reviewed | None) -> bool:
+    return reviewed is not None and reviewed.share_reviewed == 1
 
 
 class Rat(AnimalProtocol):
@@ -53,17 +64,65 @@ class Rat(AnimalProtocol):
     )
     quality = QualityLimits(loudest_uv=2000, awake_alpha_to_delta=1)
     spindle_hz = (7, 18)
-    cautions = (_UNREVIEWED,)
-    recipe = Recipe(
-        per_minute=12, reach=0.35, frequencies_hz=(9, 12.9), amplitude_uv=220, background_uv=90, regional=True
-    )
+    reviews_by_eye = True
 
     def measure(self, work: Work) -> Measurement:
         found = detector.detect(work.signals, part_of(work.progress, 0, 0.6))
-        return replace(_measured(work, found.spindles, part_of(work.progress, 0.6, 1)), detection=found)
+        spindles = found.spindles.assign(review_order=random_ranks(found.spindles))
+        return replace(_measured(work, spindles, part_of(work.progress, 0.6, 1)), detection=found)
 
     def remeasure(self, work: Work, spindles: pd.DataFrame) -> Measurement:
         return _measured(work, detector.described(work.signals, spindles), work.progress)
+
+    def sample(self, judged: pd.DataFrame) -> Sample | None:
+        return sample_of(judged)
+
+    def values_to_compare(self, result: Result) -> Sequence[AnimalValue]:
+        """A later value of the same name takes the place of an earlier."""
+        reviewed = result.reviewed
+        if reviewed and reviewed.animal and _is_whole(reviewed):
+            return reviewed.animal.values
+        return [
+            *super().values_to_compare(result),
+            *(reviewed.sample.values if reviewed and reviewed.sample else []),
+        ]
+
+    def why_not(self, result: Result, value: AnimalValue) -> str | None:
+        if value.measure == "count" and result.animal:
+            sleep_h = result.channels[value.channel].clean_minutes / 60
+            if not (
+                _SLEEP_H[0] <= sleep_h <= _SLEEP_H[1] and _NIGHT_H[0] <= result.animal.length_h <= _NIGHT_H[1]
+            ):
+                least, most = _SLEEP_H
+                return f"the baseline counts a night of about 13 hours, with {least:g} to {most:g} of clean sleep"
+        if value.measure == "plv" and value.count < _FEWEST_LOCKED:
+            return f"it rests on fewer than {_FEWEST_LOCKED} concomitant spindles, and a night has over 100"
+        if _is_whole(result.reviewed) or value.interval:
+            return None
+        if value.measure == "cooccurrence" or (value.measure == "plv" and value.kind == "slow"):
+            return "the study rejected false detections by eye, and this needs all of them reviewed"
+        if value.measure == "count" or value.kind == "slow":
+            return "the study rejected false detections by eye; review them all, or more at random"
+        return None
+
+    def review_sentences(self, result: Result) -> str:
+        reviewed = result.reviewed
+        if _is_whole(reviewed):
+            return "The values are of the spindles that the review kept, as the study's are."
+        if reviewed is None or reviewed.sample is None:
+            return "Counts, slow spindles and co-occurrence wait for a review by eye, the second half of the method."
+        sample = reviewed.sample
+        return (
+            f"Of {sample.size} detections reviewed at random, {sample.accepted_share:.0%} were accepted "
+            f"(95% interval {sample.interval[0]:.0%} to {sample.interval[1]:.0%})."
+        )
+
+    def example(self, age_years: float | None, seconds: float, seed: int) -> Simulated:
+        return simulated_rat(in_turn(("NREM", seconds / 60)), seed)
+
+    def showcase(self, age_years: float | None) -> Simulated:
+        cycle = (("W", 4), ("NREM", 14), ("IS", 1), ("R", 2))
+        return simulated_rat(in_turn(*cycle * 3), 0)
 
 
 def _measured(work: Work, spindles: pd.DataFrame, progress: Progress) -> Measurement:

@@ -12,16 +12,16 @@ import scipy.fft
 from normative.base import spans
 from normative.base.arrays import Array, Progress, finite
 from normative.base.spans import Spans, span_index
-from normative.protocols.animals.scanning import BLOCK, with_features
+from normative.protocols.animals.scanning import with_features
 from normative.protocols.coupling import as_columns, spindle_vectors
 from normative.protocols.sheep.detector import SFREQ
+from normative.protocols.sheep.state_space import EPOCH, power_of, ratios
 from normative.results.animal import PAIR, AnimalValue
 from normative.signals.blocks import Signals
 
 SLOW_HZ = (0.5, 2.0)
 _GLOBAL_CHANNELS = 4
 _SLOW_REACH = 3 * SFREQ
-_EPOCH = 10 * SFREQ
 _HOUR_S = 3600
 
 
@@ -60,19 +60,6 @@ def overlaps(spindles: pd.DataFrame, names: list[str]) -> Array:
     )
 
 
-def _ratios(power: Array) -> Array:
-    """6.5-9 over 0.5-9 Hz, and 0.5-20 over 0.5-100 Hz, from spectra in steps of 0.1 Hz."""
-
-    def band(low_hz: float, high_hz: float) -> Array:
-        return power[..., round(low_hz * 10) : round(high_hz * 10) + 1].sum(axis=-1) + 1e-30
-
-    return np.stack([band(6.5, 9) / band(0.5, 9), band(0.5, 20) / band(0.5, 100)], axis=-1)
-
-
-def _power(epochs: Array) -> Array:
-    return np.abs(scipy.fft.rfft((epochs - epochs.mean(axis=-1, keepdims=True)) * np.hanning(_EPOCH))) ** 2
-
-
 def _surroundings(signal_uv: Array, samples: Array) -> Array:
     centres = samples.sum(axis=1) // 2
     slow = scipy.signal.sosfiltfilt(_slow_pass(), signal_uv)
@@ -81,9 +68,9 @@ def _surroundings(signal_uv: Array, samples: Array) -> Array:
         peaks = np.r_[scipy.signal.find_peaks(sign * slow, height=0)[0], -2 * _SLOW_REACH]
         nearest = peaks[np.abs(peaks - centres[:, None]).argmin(axis=1)]
         heights.append(np.where(np.abs(nearest - centres) <= _SLOW_REACH, slow[nearest], np.nan))
-    epochs = signal_uv[centres[:, None] + np.arange(-_EPOCH // 2, _EPOCH // 2)]
+    epochs = signal_uv[centres[:, None] + np.arange(-EPOCH // 2, EPOCH // 2)]
     vectors = spindle_vectors(signal_uv, SFREQ, samples, SLOW_HZ, (10.0, 16.0))
-    return np.column_stack([(heights[0] - heights[1]) / 1000, _ratios(_power(epochs)), as_columns(vectors)])
+    return np.column_stack([(heights[0] - heights[1]) / 1000, ratios(power_of(epochs)), as_columns(vectors)])
 
 
 def sheep_values(
@@ -92,7 +79,6 @@ def sheep_values(
     asleep: pd.DataFrame,
     clean_sleep: Mapping[str, Spans],
     states: Mapping[str, Spans],
-    progress: Progress,
 ) -> list[AnimalValue]:
     clean = dict(zip(signals.names, signals.clean, strict=True))
     values = list(_by_extent(everything, asleep, clean_sleep))
@@ -106,7 +92,6 @@ def sheep_values(
             for n, own in clean_sleep.items()
         }
         values += _density(asleep[hours == hour], within, hour=hour + 1)
-    values += _state_space(signals, everything, states, progress)
     return values
 
 
@@ -154,6 +139,10 @@ def _by_extent(
             )
             for a, b in (combinations(range(len(names)), 2) if kind != "local" else ())
         }
+        counts = np.bincount(own[chosen], minlength=len(names)).tolist()
+        for name, count in zip(names, counts, strict=True) if kind != "local" else ():
+            share = count / sum(counts) if any(counts) else None
+            yield AnimalValue(measure="share", kind=kind, channel=name, value=share, unit="", count=count)
         for pair, count in shared.items():
             share = count / sum(shared.values()) if any(shared.values()) else None
             yield AnimalValue(measure="share", kind=kind, channel=pair, value=share, unit="", count=count)
@@ -162,37 +151,3 @@ def _by_extent(
         yield AnimalValue(
             measure="slow_wave", kind=kind, value=finite(waves.mean()), unit="mV", count=len(waves)
         )
-
-
-def _state_space(
-    signals: Signals, spindles: pd.DataFrame, states: Mapping[str, Spans], progress: Progress
-) -> Iterator[AnimalValue]:
-    """Median ratios in each state: of all clean 10 s epochs, and of the epochs around local spindles."""
-    clean = spans.intersect(*signals.clean)
-    ratios, starts, done = [np.empty((0, 2))], [np.empty(0)], 0
-    for piece, start, stop in signals.blocks(BLOCK):
-        if count := (stop - start) // _EPOCH:
-            epochs = piece.read(start, start + count * _EPOCH).reshape(len(signals.names), count, _EPOCH)
-            ratios.append(_ratios(_power(epochs).mean(axis=0)))
-            starts.append(piece.start_s + (start + _EPOCH * np.arange(count)) / signals.sfreq)
-        done += stop - start
-        progress(done / signals.length)
-    start_s, local = np.concatenate(starts), spindles[spindles["kind"] == "local"]
-    for state, scored in (states or {"": clean}).items():
-        first, last = (span_index(spans.intersect(scored, clean), start_s + at_s) for at_s in (0.01, 9.99))
-        groups = {
-            "epochs": pd.DataFrame(
-                np.concatenate(ratios)[(first >= 0) & (first == last)], columns=["ssr1", "ssr2"]
-            ),
-            "local": local[local["state"] == state],
-        }
-        for kind, rows in groups.items():
-            for measure in ("ssr1", "ssr2") if len(rows) else ():
-                yield AnimalValue(
-                    measure=measure,
-                    kind=kind,
-                    state=state,
-                    value=finite(rows[measure].median()),
-                    unit="",
-                    count=len(rows),
-                )

@@ -7,7 +7,7 @@ from typing import Any, Literal
 
 import numpy as np
 
-from normative.base.electrodes import POSITIONS
+from normative.base.electrodes import POSITIONS, TEN_TWENTY
 from normative.base.errors import InputError
 from normative.base.measures import BY_ELECTRODE, MAPPED, MEASURES
 from normative.references.fitting.calibration import cross_validate
@@ -17,6 +17,8 @@ from normative.references.fitting.curves import FEWEST_TO_FIT, Sample, fit_curve
 from normative.references.fitting.groups import Group, age_groups
 from normative.references.model import AgeGroup, Curve, Method, Observation, Reference, ScalpMap, Values
 
+Spectra = dict[str, list[float]]
+"""By electrode; "" is the whole head."""
 RunAll = Callable[[Sequence[Callable[[], Any]]], list[Any]]
 """Calls each step, perhaps in other processes, and gives the answers in order."""
 
@@ -30,14 +32,14 @@ class Member:
     sex: Literal["F", "M"] | None
     values: Values
     electrodes: dict[str, Values] = field(default_factory=dict)
-    spectrum: list[float] | None = None
+    spectra: Spectra = field(default_factory=dict)
 
 
 def _short(values: Values) -> Values:
     return {name: round(value, 4) for name in MEASURES if (value := values.get(name)) is not None}
 
 
-def anonymous(members: Sequence[Member]) -> list[tuple[Observation, list[float] | None]]:
+def anonymous(members: Sequence[Member]) -> list[tuple[Observation, Spectra]]:
     """In an order, and with subject numbers, that depend on the values alone."""
     ordered = sorted(
         members, key=lambda m: (m.age_years, repr(_short(m.values)), m.sex or "", repr(m.electrodes))
@@ -52,7 +54,7 @@ def anonymous(members: Sequence[Member]) -> list[tuple[Observation, list[float] 
                 values=_short(member.values),
                 electrodes={name: _short(values) for name, values in member.electrodes.items()},
             ),
-            member.spectrum,
+            member.spectra,
         )
         for member in ordered
     ]
@@ -85,7 +87,7 @@ def fit_reference(
         )
     electrodes = [name for name in method.electrodes if any(name in o.electrodes for o in observations)]
     groups = list(age_groups(observations))
-    spectra = {id(observation): spectrum for observation, spectrum in pairs if spectrum and any(spectrum)}
+    spectra = {id(observation): own for observation, own in pairs}
     on_scalp = [name for name in electrodes if name in POSITIONS]
     maps = {
         (g.label, m): partial(scalp_map, g.values(m, on_scalp), on_scalp)
@@ -119,17 +121,22 @@ def fit_reference(
     )
 
 
-def _summarise(group: Group, maps: dict[str, ScalpMap], spectra: dict[int, list[float]]) -> AgeGroup:
+def _mean_spectrum(group: Group, spectra: dict[int, Spectra], name: str) -> list[float] | None:
     by_child = [
         np.mean(own, axis=0)
         for child in group.children
-        if (own := [spectra[id(o)] for o in child if id(o) in spectra])
+        if (own := [spectra[id(o)][name] for o in child if any(spectra[id(o)].get(name, []))])
     ]
+    return [float(f"{share:.4g}") for share in np.mean(by_child, axis=0)] if by_child else None
+
+
+def _summarise(group: Group, maps: dict[str, ScalpMap], spectra: dict[int, Spectra]) -> AgeGroup:
     return AgeGroup(
         label=group.label,
         from_years=group.from_years,
         to_years=group.to_years,
         n=len(group.children),
-        spectrum=[float(f"{share:.4g}") for share in np.mean(by_child, axis=0)] if by_child else None,
+        spectrum=_mean_spectrum(group, spectra, ""),
+        electrode_spectra={name: own for name in TEN_TWENTY if (own := _mean_spectrum(group, spectra, name))},
         maps=maps,
     )

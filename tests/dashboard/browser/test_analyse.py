@@ -8,8 +8,21 @@ from playwright.sync_api import expect
 
 import normative
 from normative.base.measures import MEASURES
+from tests.dashboard.browser.test_accessibility import faults
 from tests.support import STORED, asleep, patch_signals, rate, zipped
 
+FIGURES = {
+    "Child": ["Spindle spectra at Fz and Cz"],
+    "Dog": ["Accepted windows by frequency", "The same search in other bands"],
+    "Sheep": [
+        "Spindles so far, above the hypnogram",
+        "Slow-wave phase",
+        "The first cycles",
+        "On four or more",
+        "All 10 s epochs",
+    ],
+    "Rat": ["Co-occurrence"],
+}
 CHILD = "chart.data.find(trace => trace.name === 'This child')?.y"
 
 
@@ -182,6 +195,16 @@ def test_the_example_works_for_each_species_and_says_simulated(user, species):
         else f"Against the published {species.lower()} baseline"
     )
     assert user.page.locator("[data-measure]").count() == (6 if species == "Child" else 0)
+    user.tab("Scalp" if species == "Child" else "Analyses")
+    for chart in FIGURES[species]:
+        assert user.plotted(chart, "chart.data.length") > 0
+    assert faults(user) == []
+    user.tab("Sleep")
+    assert user.plotted("Hypnogram", "chart.data.length") >= 3
+    assert (
+        species == "Dog"
+        or user.page.get_by_role("region", name="Coupling to slow waves").inner_text().count("°") > 4
+    )
     user.tab("EEG")
     user.press("ArrowDown", "r")
     user.sees("1 rejected")

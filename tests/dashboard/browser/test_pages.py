@@ -13,7 +13,7 @@ VIEWS = {
     "/curves?references=kwon2022%2Cinfants%2Csun2023&measure=duration": "Compare their shapes",
     "/curves?references=sun2023&sexes=apart&span=0.75": "Sun et al. 2023 female: LOESS span 0.75",
     "/curves?view=head": "Rate at each electrode",
-    "/curves?view=spectrum": "Spindle spectrum by age",
+    "/curves?view=spectrum": "At each electrode",
     "/curves?view=fz-cz": "after Holm's correction",
     "/curves?view=sex": "Rate by sex",
     "/curves?view=timing": "-1.29 to -1.02",

@@ -167,6 +167,6 @@ def test_every_baseline_stands_in_its_paper(shared, species, paper):
     text = re.sub(r"http\S+", "", (shared / "papers" / f"{paper}.txt").read_text("utf-8"))
     stated = {
         (float(mean), float(spread))
-        for mean, spread in re.findall(r"(\d+\.?\d*)\s*(?:±|\\pm)\s*(\d+\.?\d*)", text)
+        for mean, spread in re.findall(r"(\d+\.?\d*)\s*(?:±|\\pm)\s*(\d+\.?\d*)", text.replace(" 0:", " 0."))
     }
     assert {(baseline.mean, baseline.spread) for baseline in baselines_of(species)} <= stated - {(11.2, 5.9)}

@@ -25,7 +25,7 @@ from normative.dashboard.pages.analyse.state import address_of
 from normative.dashboard.runs import require_run
 from normative.dashboard.services import services, shown_study, start_job
 from normative.dashboard.store import Study
-from normative.protocols.examples import check_example
+from normative.protocols.examples import check_example, showcase_options
 from normative.staging.automatic import why_unavailable
 
 Fields = Mapping[str, str]
@@ -224,7 +224,10 @@ _ACTIONS: dict[str, Handler] = {
 
 
 def _example(fields: Fields) -> str:
-    form = Form(species=fields["example_species"], age=fields["example_age"], sleep="all")
+    species = fields["example_species"]
+    form = Form(
+        species=species, age=fields["example_age"], sleep="scoring", options=showcase_options(species)
+    )
     age = form.request().age
     check_example(form.species, age.years if age else None)
     study = services().store.create(g.owner, "recording", {"simulated.edf": 0})

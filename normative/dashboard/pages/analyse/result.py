@@ -9,6 +9,7 @@ from normative.base.flag import Flag
 from normative.dashboard import components as ui
 from normative.dashboard.components import Component
 from normative.dashboard.ids import Action
+from normative.dashboard.pages.analyse.analyses import analyses_sections
 from normative.dashboard.pages.analyse.animal import animal_sections
 from normative.dashboard.pages.analyse.child import child_sections
 from normative.dashboard.pages.analyse.eeg import eeg_tab
@@ -27,12 +28,13 @@ _WARNINGS_SHOWN = 2
 
 def result_view(run: Run, query: Mapping[str, str]) -> list[Component]:
     result = run.result
-    absent = {"scalp": not has_scalp(result), "channels": not result.channels}
+    absent = {"scalp": not has_scalp(result), "analyses": not result.animal, "channels": not result.channels}
     tabs = {view: title for view, title in RESULT_TABS.items() if not absent.get(view)}
     view = query["view"] if query.get("view") in tabs else "result"
     content = {
         "result": lambda: _summary(run),
         "scalp": lambda: [scalp_section(result)],
+        "analyses": lambda: analyses_sections(run.reviewed),
         "eeg": lambda: eeg_tab(run, query.get("detector", "")),
         "sleep": lambda: sleep_sections(run),
         "channels": lambda: _channels(result),

@@ -6,6 +6,7 @@ from typing import Any
 from dash import ALL, Input, Output, State, callback, ctx, html, set_props
 
 from normative.base.electrodes import POSITIONS
+from normative.base.errors import counted
 from normative.base.measures import BY_ELECTRODE, MEASURES
 from normative.dashboard import components as ui
 from normative.dashboard.components import Component
@@ -14,6 +15,7 @@ from normative.dashboard.pages.analyse.state import address_of
 from normative.dashboard.services import shown_run
 from normative.dashboard.viewer.bench import Bench
 from normative.dashboard.viewer.commands import at_channel
+from normative.figures.groups import overlaid_spectra_chart
 from normative.figures.scalp import Head, scalp_chart
 from normative.protocols.registry import protocol_of
 from normative.references import wording
@@ -39,7 +41,14 @@ def scalp_section(result: Result) -> Component:
         Analyse.SCALP_MEASURE, "Measure", "rate", {name: MEASURES[name].title for name in BY_ELECTRODE}
     )
     maps = html.Div(_maps(result, "rate"), id=Analyse.SCALP, className="two")
-    return ui.section("Scalp", chooser, maps, *_sides(result), aside=ui.method_link("topography"))
+    return ui.section(
+        "Scalp",
+        chooser,
+        maps,
+        *_sides(result),
+        *_front_and_centre(result),
+        aside=ui.method_link("topography"),
+    )
 
 
 def _maps(result: Result, name: str) -> list[Component]:
@@ -86,6 +95,23 @@ def _maps(result: Result, name: str) -> list[Component]:
                     f" At each electrode, against {basis(behind.reference, behind.evidence, behind.n)}.",
                 ),
             ]
+        ),
+    ]
+
+
+def _front_and_centre(result: Result) -> list[Component]:
+    channels = {name: own for name in ("Fz", "Cz") if (own := result.channels.get(name)) and own.spectrum}
+    if len(channels) < 2:
+        return []
+    spectra = {
+        f"{name}: {counted(own.count, 'spindle')}, "
+        + (f"peak at {own.frequency:.1f} Hz" if own.frequency else "no peak"): own.spectrum
+        for name, own in channels.items()
+    }
+    return [
+        ui.titled_graph("Spindle spectra at Fz and Cz", overlaid_spectra_chart(spectra)),
+        ui.small(
+            "Kwon et al. find Fz slower than Cz from 18 months on, by about 1 Hz. There is no norm for the difference."
         ),
     ]
 

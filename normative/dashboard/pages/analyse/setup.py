@@ -14,6 +14,7 @@ from normative.dashboard.pages.analyse.check import check_panel
 from normative.dashboard.pages.analyse.state import State, address_of
 from normative.dashboard.pages.analyse.status import time_left
 from normative.dashboard.pages.choices import SPECIES_OPTIONS, reference_options
+from normative.protocols.contract import Option
 
 _TABS = {"settings": "Check and run", "score": "See the EEG and score it"}
 _SLEEP = {
@@ -29,16 +30,11 @@ def _shown_if(applies: bool, *children: Component) -> Component:
     return html.Div(list(children), hidden=not applies, className="fields")
 
 
-def _options(form: Form) -> list[Component]:
-    return [
-        _shown_if(
-            protocol is form.protocol,
-            ui.select(
-                field(own.name), own.label, form.options.get(own.name, own.default), ui.same(own.choices)
-            ),
-        )
-        for protocol, own in offered_options()
-    ]
+def _option(form: Form, option: Option) -> Component:
+    value = form.options.get(option.name, option.default)
+    if option.choices:
+        return ui.select(field(option.name), option.label, value, ui.same(option.choices))
+    return ui.text_input(field(option.name), option.label, value or "", placeholder=option.hint)
 
 
 def setup_view(state: State) -> list[Component]:
@@ -78,7 +74,10 @@ def setup_view(state: State) -> list[Component]:
                     {"": "Not given", "F": "Female", "M": "Male"},
                 ),
             ),
-            *_options(form),
+            *(
+                _shown_if(protocol is form.protocol, _option(form, own))
+                for protocol, own in offered_options()
+            ),
             sleep,
             ui.text_input(
                 field("spans"),

@@ -52,7 +52,7 @@ def _coupling(result: Result) -> Component:
         )
         for own in coupling
     ]
-    whose = "the spindles that the review kept" if reviewed else "the detections"
+    whose = "the spindles that were not rejected" if reviewed else "the detections"
     return ui.section(
         sleep.COUPLING,
         ui.small(

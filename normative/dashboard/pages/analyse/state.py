@@ -16,6 +16,7 @@ Stage = Literal["interrupted", "reference", "example", "settings", "score", "res
 RESULT_TABS = {
     "result": "Summary",
     "scalp": "Scalp",
+    "analyses": "Analyses",
     "eeg": "EEG",
     "sleep": "Sleep",
     "channels": "Channels",

@@ -1,0 +1,77 @@
+"""A result's further values under flat names, for a batch's rows."""
+
+import re
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+
+from normative.results.animal import AnimalSummary, AnimalValue
+from normative.results.coupling import Coupling
+from normative.results.result import Result
+
+Cells = Iterator[tuple[str, object]]
+
+
+def _name(*parts: object) -> str:
+    return re.sub(r"\s+", "_", "_".join(str(part) for part in parts if part))
+
+
+def _value_name(value: AnimalValue) -> str:
+    return _name(value.measure, value.kind, value.channel, value.state, value.hour and f"hour {value.hour}")
+
+
+def further_columns(result: Result) -> dict[str, object]:
+    cells = [*_architecture(result), *_coupling(result.coupling)]
+    if result.animal:
+        cells += [*_animal(result.animal), *_verdicts(result)]
+    if result.animal and result.reviewed:
+        cells += _reviewed(result)
+    return {name: float(f"{value:.6g}") if isinstance(value, float) else value for name, value in cells}
+
+
+def _architecture(result: Result) -> Cells:
+    if found := result.architecture:
+        yield from (("sleep_minutes", found.sleep_minutes), ("sleep_share", found.sleep_share))
+        for stage, own in found.stages.items():
+            yield from ((f"minutes_{stage}", own.minutes), (f"stage_share_{stage}", own.share))
+
+
+def _coupling(coupling: Sequence[Coupling]) -> Cells:
+    for own in coupling:
+        for field in ("phase_deg", "consistency", "p"):
+            yield _name("coupling", field, own.kind, own.channel), getattr(own, field)
+
+
+def _animal(animal: AnimalSummary) -> Cells:
+    yield from ((_value_name(value), value.value) for value in animal.values)
+    for channel, own in animal.window_frequencies.items():
+        yield from (
+            (f"windows_{channel}_from_{hz:g}_Hz", n) for hz, n in zip(own.edges_hz, own.counts, strict=False)
+        )
+    yield from ((f"extent_{channels}", count) for channels, count in enumerate(animal.extents, 1))
+    for number, cycle in enumerate(animal.cycles, 1):
+        for place, density in enumerate(cycle.density):
+            yield f"cycle_{number}_from_{place * cycle.bin_minutes:g}_min", density
+    maps = {(own.kind, own.state): own.shares for own in animal.state_space}
+    for kind in ("epochs", "local"):
+        if (kind, "sleep") in maps and (kind, "wake") in maps:
+            yield f"state_overlap_{kind}", float(np.minimum(maps[kind, "sleep"], maps[kind, "wake"]).sum())
+
+
+def _verdicts(result: Result) -> Cells:
+    for own in result.comparisons:
+        placement = own.placement
+        standing = (
+            placement.reason if placement.side is None else ("inside", "above", "below")[placement.side]
+        )
+        yield _name("standing", placement.measure, own.kind, own.channel), standing
+        if placement.percentile is not None:
+            yield _name("percentile", placement.measure, own.kind, own.channel), placement.percentile
+
+
+def _reviewed(result: Result) -> Cells:
+    reviewed = result.reviewed
+    for value in reviewed.animal.values if reviewed and reviewed.animal else ():
+        yield f"reviewed_{_value_name(value)}", value.value
+    for value in reviewed.sample.values if reviewed and reviewed.sample else ():
+        yield f"estimated_{_value_name(value)}", value.value
