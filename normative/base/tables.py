@@ -258,7 +258,7 @@ def to_csv(header: Sequence[str], rows: Iterable[Sequence[object]], *, delimiter
 def _safe_cell(cell: object) -> object:
     if isinstance(cell, float):
         return f"{cell:.10g}" if math.isfinite(cell) else ""
-    if isinstance(cell, str):
+    if isinstance(cell, str) and number(cell) is None:
         cell = cell.replace("\r", " ")
         return f"'{cell}" if cell.lstrip()[:1] in ("=", "+", "-", "@") or cell[:1] == "\t" else cell
     return cell

@@ -10,10 +10,11 @@ from normative.base.arrays import Progress, no_progress
 from normative.base.electrodes import TEN_TWENTY
 from normative.base.errors import InputError
 from normative.base.measures import BY_ELECTRODE, MEASURES
-from normative.base.tables import to_csv
+from normative.base.tables import fold, to_csv
 from normative.cohort.columns import further_columns
 from normative.cohort.entry import Entry
 from normative.cohort.executors import run_locally, run_on_cluster
+from normative.cohort.table import COLUMNS
 from normative.cohort.task import Outcome, Task
 from normative.protocols.animals.baselines import headline
 
@@ -87,12 +88,14 @@ def _short(value: float | None, digits: int = 4) -> float | None:
 def batch_rows(
     entries: Sequence[Entry], outcomes: Sequence[Outcome], *, placed: bool
 ) -> list[dict[str, object]]:
-    """One row for each recording, under the column names that `build` reads as a table of values."""
+    """One row for each recording, under the column names that `build` reads as a table of values.
+
+    The user's own columns are carried through, and get a prefix where their names are taken.
+    """
     rows = []
     for entry, outcome in zip(entries, outcomes, strict=True):
         result = outcome.result
-        row: dict[str, object] = {"file": entry.name, "subject": entry.subject, "sex": entry.sex}
-        row |= {
+        row: dict[str, object] = {
             "age_years": _short(result.age_years if result else entry.age_years),
             "left_out": outcome.problem,
         }
@@ -126,6 +129,8 @@ def batch_rows(
                     row |= {
                         f"sleep_study_{name}": _short(found.value),
                         f"sleep_study_{name}_percentile": _short(found.percentile, 2),
+                        f"sleep_study_{name}_z": _short(found.z, 3),
+                        f"sleep_study_{name}_reference": found.reference,
                         f"sleep_study_{name}_reason": found.reason,
                     }
                 row |= {
@@ -149,8 +154,15 @@ def batch_rows(
             }
             if placed:
                 row |= further_columns(result)
+                row["species"] = result.species
         rows.append(row)
-    return rows
+    ours = {fold(name) for row in rows for name in row}.union(*COLUMNS.values())
+    return [
+        {"file": entry.name, "subject": entry.subject, "sex": entry.sex}
+        | {f"user_{name}" if fold(name) in ours else name: text for name, text in entry.others.items()}
+        | row
+        for entry, row in zip(entries, rows, strict=True)
+    ]
 
 
 def rows_to_csv(rows: Sequence[Mapping[str, object]]) -> bytes:

@@ -27,6 +27,11 @@ def is_bids(folder: Path) -> bool:
     return described or any(folder.glob("sub-*/**/sub-*_eeg.*"))
 
 
+_NOT_CARRIED = {"", "filename", "acq time"}.union(
+    *(COLUMNS[name] for name in ("subject", "sex", "gestation", "born", "recorded"))
+)
+
+
 @dataclass(frozen=True)
 class _Table:
     """Participants, sessions or scans."""
@@ -132,6 +137,12 @@ class _Dataset:
             age_years=age.years if age else None,
             sex=parse_sex(latest("sex")),
             gestation=latest("gestation") or None,
+            others={
+                name: row.get(index)
+                for table, row in about
+                for index, name in enumerate(table.rows[0].cells)
+                if fold(name) not in _NOT_CARRIED and not age_columns([name])
+            },
             age_hint=f" Its tables have the columns {listed(list(names))}." if names else "",
         )
 

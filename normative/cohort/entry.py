@@ -34,6 +34,8 @@ class Entry:
     electrodes: dict[str, Values] = field(default_factory=dict)
     montage: str = ""
     parameters: str = ""
+    others: dict[str, str] = field(default_factory=dict)
+    """The cells of the columns that mean nothing here, by their names."""
     problem: str | None = None
     age_hint: str = ""
     """What to add if it turns out to lack an age."""

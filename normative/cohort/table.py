@@ -2,7 +2,7 @@
 
 import os
 import re
-from collections.abc import Collection, Iterator, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
@@ -25,6 +25,7 @@ _UNITS = {
     "isi": "s",
     "lag": "s",
 }
+_FURTHER = "further values"
 _SUMMARIES = ("mean", "average", "median", "total", "sum")
 _BESIDE_SUMMARIES = ("sd", "std", "sem", "min", "max", "n")
 """Alone, these are children's names or initials."""
@@ -99,16 +100,24 @@ def lists_recordings(path: Path) -> bool:
 
 def is_own_output(path: Path) -> bool:
     """True for the rows that `analyze --out` and `build --values` write."""
-    return any({"file", "left_out", "analysed_minutes"} <= set(row.cells) for row in _head(path)[:1])
+    return any(map(_is_own_header, _head(path)[:1]))
+
+
+def _is_own_header(row: Row) -> bool:
+    """In such a table the user's own columns stand before the age."""
+    return {"file", "age_years", "left_out", "analysed_minutes"} <= set(row.cells)
 
 
 def _without_measures(columns: dict[str, int]) -> dict[str, int]:
     return {name: column for name, column in columns.items() if name.partition("_")[0] not in MEASURES}
 
 
-def _header_of(rows: Sequence[Row]) -> tuple[Row, dict[str, int]]:
+def _header_of(rows: Sequence[Row], is_value: Callable[[str], object] | None) -> tuple[Row, dict[str, int]]:
     for index, row in enumerate(rows[: tables.HEADER_WITHIN_ROWS]):
-        found = tables.find_header([row], COLUMNS, lambda names: "file" in names or _holds_values(names))
+        further = [fold(name) for name in row.cells if is_value and is_value(name)]
+        found = tables.find_header(
+            [row], COLUMNS | {_FURTHER: further}, lambda names: "file" in names or _holds_values(names)
+        )
         if found and (len(found[0]) + len(age_columns(row.cells)) > 1 or (index == 0 and "file" in found[0])):
             return row, found[0]
     raise InputError(
@@ -130,12 +139,15 @@ def _summary_rows(body: Sequence[Row], columns: dict[str, int]) -> list[Row]:
     return [row for row in body if label(row) in (*_SUMMARIES, *_BESIDE_SUMMARIES)]
 
 
-def read_table(path: Path, *, files: bool = False) -> Cohort:
-    """With `files`, the rows are recordings even if the table also has their values."""
+def read_table(path: Path, *, files: bool = False, is_value: Callable[[str], object] | None = None) -> Cohort:
+    """With `files`, the rows are recordings even if the table also has their values.
+
+    `is_value` tells further columns that make it a table of values, by their names.
+    """
     content = read_bytes(path, what="table", limit=tables.LARGEST_TABLE_BYTES)
     rows = tables.parse_rows(content, what="table")
-    header, columns = _header_of(rows)
-    if "file" in columns and (files or "rate" not in columns):
+    header, columns = _header_of(rows, is_value)
+    if "file" in columns and (files or not {"rate", _FURTHER} & set(columns)):
         columns = _without_measures(columns)  # beside files, a duration is the recording's
     if "file" in columns and files:
         columns.pop("left_out", None)
@@ -148,12 +160,31 @@ def read_table(path: Path, *, files: bool = False) -> Cohort:
     if not body:
         raise InputError("The table has a header but no rows. Add one for each recording.")
     ages = age_columns(header.cells)
-    known = {*columns.values(), *(own.index for own in ages)}
+    known = {*(index for name, index in columns.items() if name != _FURTHER), *(own.index for own in ages)}
     unused = {index: name for index, name in enumerate(header.cells) if name and index not in known}
     reader = AgeReader(ages, body)
     hint = f" Columns not used: {listed(list(map(quoted, unused.values())))}." if unused else ""
     entries = [_entry_or_problem(row, len(header.cells), columns, reader, path.parent, hint) for row in body]
-    _refuse_hidden_ages(unused, ages, columns, body, entries)
+    own_output = _is_own_header(header)
+    users = {
+        index: name
+        for index, name in unused.items()
+        if not own_output or index < header.cells.index("age_years")
+    }
+    _refuse_hidden_ages(
+        {i: name for i, name in users.items() if not (is_value and is_value(name))},
+        ages,
+        columns,
+        body,
+        entries,
+    )
+    carried = (
+        users if files else unused
+    )  # what an earlier run measured must not pass into the next one's rows
+    entries = [
+        replace(entry, others={name: row.get(index) for index, name in carried.items()})
+        for entry, row in zip(entries, body, strict=True)
+    ]
     notes = [
         hint.strip(),
         *_notes(columns, body, list(passed.values())),
@@ -242,7 +273,7 @@ def _could_be_preterm(cells: Sequence[str]) -> bool:
 
 
 def _holds_values(columns: Collection[str]) -> bool:
-    return any(name in columns for name in MEASURES)
+    return any(name in columns for name in (*MEASURES, _FURTHER))
 
 
 def _entry(row: Row, columns: dict[str, int], ages: AgeReader, folder: Path) -> Entry:
@@ -269,6 +300,8 @@ def _entry(row: Row, columns: dict[str, int], ages: AgeReader, folder: Path) -> 
             )
         return number
 
+    if cell("left_out") and _holds_values(columns):
+        return Entry(cell("file") or f"line {row.line}", cell("subject"), problem=cell("left_out"))
     if "subject" in columns and not cell("subject"):
         raise InputError("The subject is blank. Name each child, so that repeated recordings count as one.")
     if not _holds_values(columns) and not cell("file"):

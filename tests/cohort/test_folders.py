@@ -58,3 +58,20 @@ def test_litter_is_passed_over_and_a_recording_outside_the_table_is_named(folder
 def test_a_pool_stays_within_what_windows_can_wait_on(monkeypatch):
     monkeypatch.setattr(executors, "ProcessPoolExecutor", lambda count, *_, **__: count)
     assert executors._pool(200) == 61
+
+
+def test_a_batch_carries_the_users_columns_and_none_of_an_earlier_runs(cli, nap_path, tmp_path):
+    (tmp_path / "t.csv").write_text(
+        f"file,subject,age_years,Group,dose,duration,summary\n{nap_path},1,7,=A1,-1.5,300,x\nmissing.edf,2,7,b,2,9,y\n"
+    )
+    cli("analyze", tmp_path / "t.csv", "--assume-sleep", "--workers", 1, "--out", tmp_path / "rows.csv")
+    rows = pd.read_csv(tmp_path / "rows.csv")
+    carried = {
+        "Group": ["'=A1", "b"],
+        "dose": [-1.5, 2],
+        "user_duration": [300, 9],
+        "user_summary": ["x", "y"],
+    }
+    assert rows[list(carried)].to_dict("list") == carried and rows["duration"][0] < 3
+    cli("analyze", tmp_path / "rows.csv", "--assume-sleep", "--workers", 1, "--out", tmp_path / "again.csv")
+    assert pd.read_csv(tmp_path / "again.csv").equals(rows)
