@@ -13,17 +13,21 @@ if TYPE_CHECKING:
     from normative.analysis.pipeline import analyze
     from normative.analysis.stored import load_result
     from normative.base.errors import InputError
+    from normative.cohort.comparing.comparison import compare
     from normative.protocols.latent_state.arrays import spindle_probability
     from normative.references.lookup import lookup
     from normative.references.placement import Placement
+    from normative.results.groups import GroupComparison
     from normative.results.result import Result
 
 __all__ = [
+    "GroupComparison",
     "InputError",
     "Placement",
     "Result",
     "__version__",
     "analyze",
+    "compare",
     "detect_spindles",
     "load_result",
     "lookup",
@@ -32,10 +36,12 @@ __all__ = [
 
 # Imported on first use, so that `lookup` does not wait for Numba or MNE.
 _HOMES = {
+    "GroupComparison": "results.groups",
     "InputError": "base.errors",
     "Placement": "references.placement",
     "Result": "results.result",
     "analyze": "analysis.pipeline",
+    "compare": "cohort.comparing.comparison",
     "detect_spindles": "analysis.arrays",
     "load_result": "analysis.stored",
     "lookup": "references.lookup",

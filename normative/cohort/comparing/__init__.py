@@ -1,0 +1,1 @@
+"""Compare groups of recordings with the norm and with each other."""

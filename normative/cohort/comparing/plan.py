@@ -1,0 +1,157 @@
+"""Who is in which group, and what the groups are adjusted for."""
+
+import re
+from collections import defaultdict
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from itertools import combinations
+
+import pandas as pd
+
+from normative.base import tables
+from normative.base.errors import InputError, listed, quoted
+from normative.base.tables import fold
+from normative.cohort.comparing.design import AGE, GROUP, SUBJECT, Effect
+from normative.cohort.comparing.records import Record, Table
+from normative.references.placement import SHORTEST_MINUTES
+
+_MOST_GROUPS = 12
+EVERYONE = "All"
+
+
+@dataclass(frozen=True)
+class Question:
+    by: str | None = None
+    first: str | None = None
+    paired: bool = False
+    covariates: Sequence[str] = ()
+    measures: Sequence[str] = ()
+
+
+@dataclass(frozen=True)
+class Plan:
+    groups: list[str]
+    group_of: dict[int, str]
+    left_out: dict[int, str]
+    effects: list[Effect]
+    """The covariates that were asked for, and their interactions."""
+    frame: pd.DataFrame
+    """Subject, group, age and covariates of each recording that is in, by its place in the table."""
+
+
+def names_in(given: str | Sequence[str] | None) -> list[str]:
+    texts = [given] if isinstance(given, str) else given or []
+    return [name.strip() for text in texts for name in str(text).split(",") if name.strip()]
+
+
+def _column(table: Table, name: str, what: str) -> str:
+    if fold(name) in ("age", "age years"):
+        return AGE
+    wanted = "sex" if fold(name) == "gender" else fold(name)
+    filled = [own for own in table.columns if any(record.text(own) for record in table.records)]
+    found = next((own for key in (f"user {wanted}", wanted) for own in filled if fold(own) == key), None)
+    if found is None:
+        raise InputError(
+            f"The table has no filled column {quoted(name)} {what}. Choose among: {listed(filled)}."
+        )
+    return found
+
+
+def _levels(texts: Mapping[int, str]) -> dict[int, str]:
+    """One spelling for those that differ only in case."""
+    spelled: dict[str, str] = {}
+    return {index: spelled.setdefault(text.casefold(), text) for index, text in texts.items() if text}
+
+
+def _groups(table: Table, question: Question, by: str | None) -> tuple[list[str], dict[int, str]]:
+    if by == AGE:
+        raise InputError("Age is no group. Add a column that names each recording's group.")
+    group_of = _levels({index: own.text(by) if by else EVERYONE for index, own in enumerate(table.records)})
+    groups = list(dict.fromkeys(group_of.values()))
+    if len(groups) > _MOST_GROUPS:
+        raise InputError(
+            f"The column {quoted(by)} has {len(groups)} values, and at most {_MOST_GROUPS} groups are compared. "
+            "Choose another, or give a number as a covariate."
+        )
+    if question.first:
+        first = next((own for own in groups if own.casefold() == question.first.strip().casefold()), None)
+        if first is None:
+            raise InputError(f"There is no group {quoted(question.first)}. Choose among: {listed(groups)}.")
+        groups.sort(key=lambda own: own != first)
+    return groups, group_of
+
+
+def _effects(table: Table, question: Question, by: str | None) -> list[Effect]:
+    """An interaction brings its parts with it."""
+    if question.covariates and question.paired:
+        raise InputError(
+            "A paired test compares each subject with itself, and takes no covariates. Leave one out."
+        )
+    effects: dict[frozenset[str], Effect] = {}
+    for text in question.covariates:
+        columns = [_column(table, name.strip(), "for a covariate") for name in re.split("[:*×]", text)]
+        names = list(dict.fromkeys(GROUP if own == by else own for own in columns))
+        for size in range(1, len(names) + 1):
+            effects |= {
+                frozenset(own): own for own in combinations(names, size) if frozenset(own) not in effects
+            }
+    return sorted((own for own in effects.values() if own != (GROUP,)), key=len)
+
+
+def _covariate(records: Mapping[int, Record], name: str) -> pd.Series:
+    texts = {index: text for index, own in records.items() if (text := own.text(name))}
+    numbers = {index: tables.number(text) for index, text in texts.items()}
+    stray = [index for index, number in numbers.items() if number is None]
+    if not stray:
+        return pd.Series(numbers, dtype=float)
+    if len(stray) < len(numbers) / 2 and len(set(texts.values())) > 3:
+        # This refuses a typing error, which must not turn every number into a level.
+        records[stray[0]].number(name)
+    return pd.Series(_levels(texts), dtype="str")
+
+
+def _why_out(record: Record, group: str | None) -> str | None:
+    if record.problem or not group:
+        return record.problem or "It is in no group."
+    minutes = record.number("analysed_minutes")
+    if minutes is not None and minutes < SHORTEST_MINUTES:
+        return f"It has {minutes:.1f} clean minutes of sleep, under {SHORTEST_MINUTES}."
+    return None
+
+
+def make_plan(table: Table, question: Question) -> Plan:
+    by = _column(table, question.by, "to group by") if question.by else None
+    (groups, group_of), effects = _groups(table, question, by), _effects(table, question, by)
+    everyone = dict(enumerate(table.records))
+    left_out = {index: why for index, own in everyone.items() if (why := _why_out(own, group_of.get(index)))}
+    records = {index: own for index, own in everyone.items() if index not in left_out}
+    frame = pd.DataFrame(
+        {
+            SUBJECT: pd.Series({index: own.subject for index, own in records.items()}, dtype="str"),
+            GROUP: pd.Series({index: group_of[index] for index in records}, dtype="str"),
+            AGE: pd.Series({index: own.age_years for index, own in records.items()}, dtype=float),
+        }
+    )
+    for name in dict.fromkeys(name for effect in effects for name in effect):
+        if name not in frame:
+            frame[name] = _covariate(records, name)
+        left_out |= dict.fromkeys(frame.index[frame[name].isna()].tolist(), f"It has no {name.strip()}.")
+        frame = frame[frame[name].notna()]
+    _check_subjects(frame, question)
+    return Plan(groups, group_of, left_out, effects, frame)
+
+
+def _check_subjects(frame: pd.DataFrame, question: Question) -> None:
+    groups = defaultdict(set)
+    for subject, group in zip(frame[SUBJECT], frame[GROUP], strict=True):
+        groups[subject].add(group)
+    in_several = [subject for subject, own in groups.items() if len(own) > 1]
+    if in_several and not question.paired:
+        raise InputError(
+            f"The subject {quoted(in_several[0])} is in several groups. If they are sessions, compare them as paired "
+            "(--paired). Otherwise give each subject a name of its own."
+        )
+    if question.paired and not in_several:
+        raise InputError(
+            "No subject is in two groups, so nothing is paired. Give both sessions the same subject."
+        )

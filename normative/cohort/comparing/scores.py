@@ -1,0 +1,212 @@
+"""What is compared of each measure: z for age where a reference applies, and else the value."""
+
+from collections import Counter
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+from normative.base.electrodes import TEN_TWENTY
+from normative.base.errors import InputError, listed, quoted
+from normative.base.measures import MEASURES
+from normative.base.tables import fold
+from normative.cohort.comparing.records import Record, Table
+from normative.protocols.animals.studies import usual_baselines
+from normative.protocols.contract import Protocol
+from normative.references.bands import band_of
+from normative.references.library import SHIPPED, default_reference, shipped
+from normative.references.model import Reference
+from normative.references.names import norms_of
+from normative.references.placement import place, shortest_minutes
+from normative.results.animal import describe
+from normative.results.groups import Compared
+
+MOST = 0.8
+"""The share of the recordings that must have a z, or an age, for the rest to be left out for lack of it."""
+_SLEEP_STUDY = "sleep_study_"
+Records = Mapping[int, Record]
+
+
+@dataclass(frozen=True)
+class Column:
+    name: str
+    title: str
+    unit: str = ""
+
+    @property
+    def measure(self) -> str | None:
+        """Which of the six it is, by either detector."""
+        name = self.name.removeprefix(_SLEEP_STUDY)
+        return name if name in MEASURES else None
+
+
+@dataclass(frozen=True)
+class Scores:
+    column: Column
+    compared: Compared
+    values: dict[int, float]
+    z: dict[int, float]
+    lacks: dict[int, str]
+
+    @property
+    def numbers(self) -> dict[int, float]:
+        return self.z if self.compared.scale == "z" else self.values
+
+
+def known_columns(protocol: Protocol) -> list[Column]:
+    """Those that are compared unless the user names others."""
+    columns = [Column(name, own.title, own.unit) for name, own in MEASURES.items()]
+    if protocol.by_age:
+        return columns + [
+            Column(_SLEEP_STUDY + own.name, f"{own.title}, as a sleep study", own.unit) for own in columns[:2]
+        ]
+    for own in usual_baselines(protocol.species):
+        name = "_".join(filter(None, (own.measure, own.kind, own.channel)))
+        columns.append(Column(name, describe(own.measure, own.kind, own.channel), own.unit))
+    return columns
+
+
+def chosen_columns(table: Table, protocol: Protocol, names: list[str]) -> list[Column]:
+    known, spelled = known_columns(protocol), {fold(name): name for name in table.columns}
+
+    def filled(name: str) -> bool:
+        return any(record.text(name) for record in table.records if not record.problem)
+
+    if unknown := [name for name in names if not filled(name)]:
+        choices = listed(list(filter(filled, table.columns)))
+        raise InputError(f"The table has no values of {quoted(unknown[0])}. Choose among: {choices}.")
+    by_name = {fold(own.name): own for own in known}
+    chosen = [
+        by_name.get(key) or Column(spelled[key], spelled[key]) for key in dict.fromkeys(map(fold, names))
+    ]
+    return chosen or [own for own in known if filled(own.name)]
+
+
+def _method(record: Record, column: Column) -> tuple[str, ...]:
+    """Values are alike only if this is."""
+    if column.name.startswith(_SLEEP_STUDY):
+        return ()
+    return record.text("montage"), record.text("parameters"), record.text(f"{column.name}_of")
+
+
+def _reference_for(record: Record, column: Column, chosen: Reference | None) -> Reference:
+    parameters = "wavelet" if column.name.startswith(_SLEEP_STUDY) else record.text("parameters")
+    if chosen and parameters in ("", chosen.method.parameters):
+        return chosen
+    if (stated := record.text(f"{column.name}_reference")) in SHIPPED:
+        return shipped(stated)
+    return shipped("sun2023") if parameters == "wavelet" else default_reference(column.name)
+
+
+def _why_no_z(record: Record, column: Column, reference: Reference) -> str | None:
+    """From what a row says of its recording, which is less than a result does."""
+    method, norms, flags = reference.method, norms_of(reference.name), record.text("flags").split()
+    montage, parameters = (_method(record, column) or ("", ""))[:2]
+    minutes = record.number("analysed_minutes")
+    electrodes = sum(bool(record.text(f"rate_{name}")) for name in method.electrodes if name in TEN_TWENTY)
+    other_montage = montage.lower() not in ("", method.montage) or (
+        minutes and electrodes < method.fewest_electrodes
+    )
+    reasons = {
+        f"{norms} were made with other detector parameters": parameters not in ("", method.parameters),
+        f"{norms} were made with another montage": other_montage and column.measure != "frequency",
+        "it has too little clean sleep": minutes is not None and minutes < shortest_minutes(method),
+        "the signal looks filtered": "looks-filtered" in flags,
+        "it has no clear spindles": "no-clear-spindles" in flags
+        and column.measure not in ("rate", "percentage"),
+    }
+    return next((f"No percentile: {reason}." for reason, applies in reasons.items() if applies), None)
+
+
+def _z_of(record: Record, column: Column, value: float, chosen: Reference | None) -> tuple[str, float | str]:
+    """The reference's name, and the z or why there is none."""
+    reference, stated = _reference_for(record, column, chosen), record.text(f"{column.name}_reference")
+    if record.age_years is None or column.measure is None:
+        return reference.name, "No percentile: it has no age."
+    if record.has(f"{column.name}_percentile") and (reference is not chosen or stated == chosen.name):
+        if not record.text(f"{column.name}_percentile"):  # the analysis that wrote the row knew best
+            return reference.name, record.text(f"{column.name}_reason") or "No percentile."
+        if stated not in ("", reference.name):
+            z = record.number(f"{column.name}_z")
+            return stated, "No percentile." if z is None else z
+    elif obstacle := _why_no_z(record, column, reference):
+        return reference.name, obstacle
+    sex = record.text("sex") if reference.method.detector == "wavelet" else ""
+    placement = place(reference, column.measure, record.age_years, value, sex=sex or None)
+    if placement.z is None and sex:
+        placement = place(reference, column.measure, record.age_years, value)
+    return reference.name, (placement.reason or "No percentile.") if placement.z is None else placement.z
+
+
+def score(records: Records, column: Column, protocol: Protocol, chosen: Reference | None) -> Scores:
+    values = {
+        index: value for index, own in records.items() if (value := own.number(column.name)) is not None
+    }
+    lacks = {
+        index: own.text(f"{column.name}_reason") or "It has no value."
+        for index, own in records.items()
+        if index not in values
+    }
+    methods = Counter(_method(records[index], column) for index in values)
+    usual = methods.most_common(1)[0][0] if methods else ()
+    alike = {index: value for index, value in values.items() if _method(records[index], column) == usual}
+    if protocol.by_age and column.measure and values:
+        found = {index: _z_of(records[index], column, value, chosen) for index, value in values.items()}
+        names = Counter(name for name, z in found.values() if not isinstance(z, str))
+        name = names.most_common(1)[0][0] if names else ""
+        z = {index: own for index, (on, own) in found.items() if on == name and not isinstance(own, str)}
+        if z and len(z) >= MOST * len(alike):
+            other = "It was placed on another reference than the rest."
+            lacks |= {
+                index: own if isinstance(own, str) else other
+                for index, (_, own) in found.items()
+                if index not in z
+            }
+            reference = _reference_for(records[next(iter(z))], column, chosen)
+            return Scores(
+                column, _on_z(column, name, reference), {index: values[index] for index in z}, z, lacks
+            )
+    other = "It was measured otherwise than most: in another montage, with other parameters, or at another electrode."
+    lacks |= {index: other for index in values if index not in alike}
+    place_of = usual[2].removeprefix("all spindles") if usual else ""
+    return Scores(
+        column, Compared(title=column.title + place_of, unit=column.unit, scale="value"), alike, {}, lacks
+    )
+
+
+def _on_z(column: Column, name: str, reference: Reference) -> Compared:
+    """A reference that the rows only name is the user's own, and has no curve to draw."""
+    at_hand = reference.name == name
+    return Compared(
+        title=column.title,
+        unit=column.unit,
+        scale="z",
+        reference=name,
+        evidence=reference.evidence if at_hand else "measured",
+        band=band_of(reference, column.measure or "") if at_hand else None,
+    )
+
+
+def electrode_scores(
+    records: Records, scores: Scores, chosen: Reference | None
+) -> tuple[bool, dict[int, dict[str, float]]]:
+    """Whether they are z for age, and each recording's numbers by electrode."""
+    measure, reference = scores.column.name, chosen or shipped("infants")
+    values = {
+        index: {
+            name: value
+            for name in TEN_TWENTY
+            if (value := records[index].number(f"{measure}_{name}")) is not None
+        }
+        for index in scores.values
+    }
+    values = {index: own for index, own in values.items() if own}
+    z = {}
+    for index, own in values.items():
+        record = records[index]
+        if index in scores.z and not _why_no_z(record, scores.column, reference):
+            placed = {
+                name: place(reference, measure, record.age_years or 0, value, electrode=name)
+                for name, value in own.items()
+            }
+            z[index] = {name: found.z for name, found in placed.items() if found.z is not None}
+    z = {index: own for index, own in z.items() if len(own) >= MOST * len(values[index])}
+    return (True, z) if z and len(z) >= MOST * len(values) else (False, values)

@@ -1,0 +1,135 @@
+"""A comparison in sentences. The absence of a finding is never told as likeness."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from normative.base.ages import format_age
+from normative.base.errors import counted
+from normative.references.names import title_of
+from normative.references.wording import SIMULATED, listing
+from normative.results.groups import ALPHA, Difference, GroupComparison
+
+_NAMED = 4
+
+
+def p_text(p: float) -> str:
+    return "< 0.001" if p < 0.001 else f"{p:.3f}"
+
+
+def signed(number: float) -> str:
+    if abs(number) >= 100:
+        return f"{number:+.0f}"
+    return f"{number:+.2f}" if abs(number) >= 0.1 else f"{number:+.3f}"
+
+
+def _lowered(title: str) -> str:
+    return title[0].lower() + title[1:]
+
+
+def _finding(study: GroupComparison, found: Difference) -> str:
+    measure = study.measures[found.measure]
+    unit = "z" if found.scale == "z" else measure.unit
+    low, high = map(signed, found.interval)
+    size = f"{signed(found.difference)} {unit}".strip()
+    return (
+        f"{'higher' if found.difference > 0 else 'lower'} {_lowered(measure.title)} ({size}, {low} to {high})"
+    )
+
+
+def summary(study: GroupComparison) -> str:
+    sentences, first = [f"{SIMULATED}."] if study.simulated else [], study.groups[0]
+    for group in study.groups[1:]:
+        tested = [own for own in study.comparisons if own.group == group]
+        found = [_finding(study, own) for own in tested if own.p < ALPHA]
+        if len(found) > _NAMED:
+            sentences.append(f"Against {first}, {group} differs on {len(found)} of {len(tested)} measures.")
+        elif found:
+            sentences.append(f"Against {first}, {group} has {listing(found)}.")
+        elif tested:
+            sentences.append(
+                f"No difference between {group} and {first} is shown on {counted(len(tested), 'measure')}. "
+                "That is no proof that they are alike: the intervals say what is ruled out."
+            )
+        else:
+            sentences.append(f"{group} could not be compared with {first}; the notes say why.")
+    return " ".join([*sentences, *_on_the_scalp(study), *_against_the_norm(study), *_who_is_missing(study)])
+
+
+def _on_the_scalp(study: GroupComparison) -> Iterator[str]:
+    for own in study.maps:
+        title = _lowered(study.measures[own.measure].title)
+        for cluster in (cluster for cluster in own.clusters if cluster.p < ALPHA):
+            where = "widely" if len(cluster.electrodes) > 8 else f"around {listing(cluster.electrodes)}"
+            side = "higher" if cluster.statistic > 0 else "lower"
+            yield f"On the scalp, {title} is {side} in {own.group} {where}."
+
+
+def _against_the_norm(study: GroupComparison) -> Iterator[str]:
+    apart = [own for own in study.against_norm if own.p < ALPHA]
+    for group in dict.fromkeys(own.group for own in apart):
+        sides = [
+            f"{'above' if own.mean_z > 0 else 'below'} it in {_lowered(study.measures[own.measure].title)}"
+            for own in apart
+            if own.group == group
+        ]
+        who = f"the mean of {group}" if len(study.groups) > 1 else "the mean"
+        yield f"Against the norm, {who} is {listing(sides)}."
+    if apart:
+        yield "A distance from the norm carries the doubt of its band."
+    elif len(study.groups) == 1:
+        yield (
+            "No distance from the norm is shown."
+            if study.against_norm
+            else "Nothing could be compared: there is one group, and no norm applies."
+        )
+
+
+def _who_is_missing(study: GroupComparison) -> Iterator[str]:
+    left_out = sum(bool(own.left_out) for own in study.recordings)
+    flagged = sum(bool(own.flags) for own in study.recordings if not own.left_out)
+    parts = [
+        f"{count} {'is' if count == 1 else 'are'} {what}"
+        for count, what in ((left_out, "left out"), (flagged, "flagged"))
+        if count
+    ]
+    if parts:
+        yield f"Of {counted(len(study.recordings), 'recording')}, {listing(parts)}."
+
+
+def doubts(study: GroupComparison) -> Iterator[str]:
+    """What a reader must know of the references and the ages."""
+    references = {own.reference: own.evidence for own in study.measures.values() if own.scale == "z"}
+    for name, evidence in references.items():
+        cause = (
+            "its centre is published and its spread is estimated"
+            if evidence == "published"
+            else "it was fitted to a limited number of other children"
+        )
+        yield (
+            f"A group's distance from the band of {title_of(name)} carries that band's doubt, which the interval and "
+            f"the p leave out: {cause}. Controls recorded in the same way are the safer comparison."
+        )
+    ages = [
+        [
+            own.age_years
+            for own in study.recordings
+            if own.group == group and own.values and own.age_years is not None
+        ]
+        for group in study.groups
+    ]
+    means, everyone = [float(np.mean(own)) for own in ages if own], [age for own in ages for age in own]
+    if len(means) > 1 and max(means) - min(means) > max(0.5 * np.std(everyone), 1e-9):
+        span = f"{format_age(min(means))} to {format_age(max(means))}"
+        yield " ".join([f"The groups' mean ages run from {span}.", *_allowance_for_age(study)])
+
+
+def _allowance_for_age(study: GroupComparison) -> Iterator[str]:
+    if any(own.scale == "z" for own in study.comparisons):
+        yield "A z allows for age only as well as its norm does."
+    on_values = [own for own in study.comparisons if own.scale == "value"]
+    adjusted = ["age" in own.test.partition(" with ")[2].split(", ") for own in on_values]
+    if any(adjusted):
+        yield "A model allows for age as a straight line."
+    if not all(adjusted):
+        yield "A t test of values does not allow for age."
