@@ -22,11 +22,14 @@ FLAGS = {  # "=" marks one that takes a value
     "build": f"{READING} {COHORT} --out= --name= --source= --min-sigma-peak= --values= --protocol=",
     "train": f"{READING} --out= --name=",
     "validate": f"{READING} --parameters= --plot= --json=",
+    "compare": f"{READING} {COHORT} --by= --first= --paired --covariates= --measures= --species= --reference= "
+    "--json= --out=",
     "demo": f"{OUTPUTS} --age= --out= --out-stages=",
 }
 SIGNATURES = {  # positional, then by keyword
     "analyze": ("source age", "stages reference progress"),
     "lookup": ("age measure value", "percentile reference electrode sex gestation born recorded"),
+    "compare": ("table by", "first paired covariates measures reference progress"),
     "load_result": ("path", ""),
     "spindle_probability": ("signal_uv sfreq", "parameters"),
     "detect_spindles": ("signals_uv sfreq channel_names", "parameters protocol age centre_hz"),
@@ -48,6 +51,7 @@ FIELDS = {
     "analysed_minutes measures alongside errors channels channel_reference asymmetry animal comparisons findings "
     "edits recording method spectrum bands spindles to_dict save spindle_table flags sex sleep_study second "
     "reviewed architecture coupling",
+    "GroupComparison": "summary groups measures comparisons against_norm models maps recordings notes to_dict save",
     "Placement": "measure unit value centre band percentile percentile_range z reference evidence reason source n "
     "centiles interpolated caveats side",
 }

@@ -72,6 +72,14 @@ def _add_reading(parser: argparse.ArgumentParser) -> argparse._ArgumentGroup:
     return sleep
 
 
+def _add_animals(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("--dog-band", metavar="HZ", help="9-16 (default), 12-14 or 5-12")
+    parser.add_argument("--sheep-baseline", metavar="RESULT", help="set the thresholds from another night")
+    parser.add_argument(
+        "--dark", metavar="HOURS", help="a sheep's night: 19:30-06:30, or 2h-13h from the start"
+    )
+
+
 def _add_outputs(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--species", default="child", help="child, dog, sheep or rat")
     parser.add_argument(
@@ -141,11 +149,7 @@ def make_parser() -> argparse.ArgumentParser:
     )
     analyze.add_argument("--sex", help="F or M, for a sleep study's percentiles")
     analyze.add_argument("--label", default="", help="your own name for this result")
-    analyze.add_argument("--dog-band", metavar="HZ", help="9-16 (default), 12-14 or 5-12")
-    analyze.add_argument("--sheep-baseline", metavar="RESULT", help="set the thresholds from another night")
-    analyze.add_argument(
-        "--dark", metavar="HOURS", help="a sheep's night: 19:30-06:30, or 2h-13h from the start"
-    )
+    _add_animals(analyze)
     _add_outputs(analyze)
     analyze.add_argument(
         "--out", metavar="TABLE.csv", help="for a table or folder: one row for each recording"
@@ -175,6 +179,31 @@ def make_parser() -> argparse.ArgumentParser:
     )
     _add_reading(build)
     _add_cohort(build)
+
+    compare = command("compare", "Compare a study's groups with each other, and children with the norm.")
+    compare.add_argument(
+        "table", metavar="TABLE", help="of recordings, or of values such as `analyze --out` writes"
+    )
+    compare.add_argument("--by", metavar="COLUMN", help="the column that names the groups")
+    compare.add_argument(
+        "--first", metavar="GROUP", help="the group to compare with (default: the table's first)"
+    )
+    compare.add_argument("--paired", action="store_true", help="the groups are sessions of the same subjects")
+    compare.add_argument(
+        "--covariates", nargs="+", action="extend", metavar="COLUMN", help="such as age,sex,neutered,sex:age"
+    )
+    compare.add_argument(
+        "--measures", nargs="+", action="extend", metavar="COLUMN", help="default: the usual ones"
+    )
+    compare.add_argument("--species", help="child, dog, sheep or rat (default: as the table says, or child)")
+    compare.add_argument(
+        "--reference", metavar="NAME|FILE", help="kwon2022, infants, sun2023, or a file from `build`"
+    )
+    compare.add_argument("--json", metavar="PATH|-", help="write all of the comparison")
+    compare.add_argument("--out", metavar="TABLE.csv", help="write the differences")
+    _add_reading(compare)
+    _add_animals(compare)
+    _add_cohort(compare)
 
     train = command("train", "Fit detector parameters to recordings with marked spindles.")
     train.add_argument("--out", required=True, metavar="PARAMETERS.json")

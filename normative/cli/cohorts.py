@@ -1,4 +1,4 @@
-"""What `analyze` and `build` share when they work through many recordings."""
+"""What the commands share when they work through many recordings."""
 
 import sys
 from argparse import Namespace
@@ -8,7 +8,7 @@ from pathlib import Path
 from normative.base.errors import InputError, listed
 from normative.cli.options import check_outputs
 from normative.cohort.batch import Resources
-from normative.cohort.entry import Entry
+from normative.cohort.entry import Cohort, Entry
 from normative.cohort.folder import read_cohort
 from normative.cohort.task import Outcome
 
@@ -28,12 +28,16 @@ def warn(message: str) -> None:
 
 def entries_of(path: str, *, files: bool, outputs: Sequence[str | None]) -> list[Entry]:
     cohort = read_cohort(Path(path), files=files)
-    recordings = [entry.file for entry in cohort.entries if entry.file]
-    named = [file for entry in cohort.entries for file in (entry.stages, entry.review, *entry.marks) if file]
-    check_outputs(outputs, [*cohort.tables, *named], recordings)
+    check_cohort_outputs(cohort, outputs)
     for note in cohort.notes:
         warn(note)
     return cohort.entries
+
+
+def check_cohort_outputs(cohort: Cohort, outputs: Sequence[str | None]) -> None:
+    recordings = [entry.file for entry in cohort.entries if entry.file]
+    named = [file for entry in cohort.entries for file in (entry.stages, entry.review, *entry.marks) if file]
+    check_outputs(outputs, [*cohort.tables, *named], recordings)
 
 
 def report_problems(entries: Sequence[Entry], outcomes: Sequence[Outcome]) -> None:

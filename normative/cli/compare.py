@@ -1,0 +1,33 @@
+"""`spindle-norms compare`."""
+
+from argparse import Namespace
+from pathlib import Path
+
+from normative.base import storage
+from normative.cli.cohorts import check_cohort_outputs, resources_of
+from normative.cli.options import analysis_options, check_outputs, progress_bar, write
+from normative.cohort.comparing.comparison import compare_groups, measured, read_study
+from normative.cohort.comparing.plan import Question, names_in
+from normative.references.library import load_reference
+from normative.report.groups import comparison_csv, comparison_text
+
+
+def run(arguments: Namespace) -> None:
+    outputs = [arguments.json, arguments.out]
+    check_outputs(outputs, [arguments.table, arguments.reference, arguments.parameters])
+    covariates, measures = names_in(arguments.covariates), names_in(arguments.measures)
+    question = Question(arguments.by, arguments.first, arguments.paired, covariates, measures)
+    cohort = read_study(Path(arguments.table), question)
+    check_cohort_outputs(cohort, outputs)
+    reference = load_reference(arguments.reference) if arguments.reference else None
+    with progress_bar("Analysing") as progress:
+        rows = measured(
+            cohort, question, analysis_options(arguments), reference, resources_of(arguments), progress
+        )
+    study = compare_groups(rows, question, arguments.species, reference)
+    if arguments.out:
+        write(arguments.out, comparison_csv(study))
+    if arguments.json:
+        write(arguments.json, storage.to_json(study))
+    elif arguments.out != "-":
+        print(comparison_text(study))

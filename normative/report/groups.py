@@ -1,0 +1,149 @@
+"""A comparison of groups as tables, for the terminal, the page and CSV alike."""
+
+import textwrap
+
+from normative.base.flag import TITLES
+from normative.base.tables import to_csv
+from normative.cohort.comparing.wording import p_text, signed
+from normative.references.names import title_of
+from normative.references.wording import listing
+from normative.report.layout import WIDTH, Rows, bullets, paragraphs, table
+from normative.results.groups import ALPHA, GroupComparison, Interval
+
+_HOLM = "Each p is corrected by Holm's method over this table; an interval is for its own row alone. n counts subjects."
+
+
+def _range(interval: Interval) -> str:
+    return " to ".join(map(signed, interval))
+
+
+def _difference_rows(study: GroupComparison) -> Rows:
+    rows = [["Measure", "Groups", "Difference", "95% interval", "n", "p", "Test"]]
+    for own in study.comparisons:
+        measure = study.measures[own.measure]
+        agreement = "" if own.agreement is None else f"; agreement (ICC) {own.agreement:.2f}"
+        rows.append(
+            [
+                measure.title,
+                f"{own.group} minus {own.first}",
+                f"{signed(own.difference)} {'z' if own.scale == 'z' else measure.unit}".strip(),
+                _range(own.interval),
+                f"{own.n[0]} pairs" if study.paired else f"{own.n[1]} and {own.n[0]}",
+                p_text(own.p),
+                own.test + agreement,
+            ]
+        )
+    return rows
+
+
+def _norm_rows(study: GroupComparison) -> Rows:
+    rows = [["Measure", "Group", "Mean z", "95% interval", "n", "p", "Norm"]]
+    for own in study.against_norm:
+        measure = study.measures[own.measure]
+        norm = f"{measure.evidence}: {title_of(measure.reference)}"
+        rows.append(
+            [
+                measure.title,
+                own.group,
+                signed(own.mean_z),
+                _range(own.interval),
+                str(own.n),
+                p_text(own.p),
+                norm,
+            ]
+        )
+    return rows
+
+
+def _model_rows(study: GroupComparison) -> Rows:
+    rows = [["Measure", "Model", "Term", "Coefficients", "p"]]
+    for own in study.models:
+        coefficients = "; ".join(f"{name} {signed(value)}" for name, value in own.coefficients.items())
+        rows.append([study.measures[own.measure].title, own.model, own.term, coefficients, p_text(own.p)])
+    return rows
+
+
+def _cluster_rows(study: GroupComparison) -> Rows:
+    rows = [["Measure", "Groups", "On", "Electrodes", "Summed t", "p"]]
+    for own in study.maps:
+        lead = [
+            study.measures[own.measure].title,
+            f"{own.group} minus {own.first}",
+            "z" if own.scale == "z" else "values",
+        ]
+        found = [
+            [", ".join(c.electrodes), f"{c.statistic:+.1f}", p_text(c.p)] for c in own.clusters if c.p < ALPHA
+        ]
+        rows += [[*lead, *cells] for cells in found or [["No cluster reaches p < 0.05", "–", "–"]]]
+    return rows
+
+
+def comparison_tables(study: GroupComparison) -> list[tuple[str, Rows, str]]:
+    """Title, cells and note of those that have rows."""
+    tables = [
+        ("Between the groups", _difference_rows(study), _HOLM),
+        ("Against the norm", _norm_rows(study), f"{_HOLM} The band's own doubt is in neither."),
+        (
+            "Models",
+            _model_rows(study),
+            "A level's coefficient is its distance from the mean of the levels; in a gamma or Tweedie model, on a log "
+            "scale. These p are not corrected.",
+        ),
+        (
+            "Clusters on the scalp",
+            _cluster_rows(study),
+            "Each p is corrected for the electrodes and for the number of maps. A cluster shows that there is a "
+            "difference, and only roughly where.",
+        ),
+    ]
+    return [own for own in tables if len(own[1]) > 1]
+
+
+def recording_notes(study: GroupComparison) -> list[str]:
+    """Who is left out, flagged, or missing from some measure."""
+    concerned: dict[str, list[str]] = {}
+    for own in study.recordings:
+        name = own.name if own.subject in ("", own.name) else f"{own.name}, {own.subject}"
+        if own.left_out:
+            concerned.setdefault(f"Left out. {own.left_out}", []).append(name)
+            continue
+        for code in own.flags:
+            concerned.setdefault(f"Flagged, and kept in: {TITLES.get(code, code).lower()}.", []).append(name)
+        for reason in dict.fromkeys(own.lacks.values()):
+            titles = [
+                study.measures[measure].title.lower() for measure, why in own.lacks.items() if why == reason
+            ]
+            concerned.setdefault(f"Not in {listing(titles)}. {reason}", []).append(name)
+    ordered = sorted(concerned, key=lambda text: not text.startswith("Left out"))
+    return [f"{text} ({'; '.join(concerned[text])})" for text in ordered]
+
+
+def comparison_text(study: GroupComparison) -> str:
+    return paragraphs(
+        textwrap.fill(study.summary, WIDTH),
+        *(
+            f"{title}\n{table(cells)}\n{textwrap.fill(note, WIDTH)}"
+            for title, cells, note in comparison_tables(study)
+        ),
+        bullets(study.notes),
+        bullets(recording_notes(study)),
+        study.notice,
+    )
+
+
+def comparison_csv(study: GroupComparison) -> bytes:
+    """The differences between groups, and then those from the norm."""
+    header = ["measure", "group", "against", "unit", "difference", "low", "high", "n", "n_against"]
+    header += ["p", "p_uncorrected", "test"]
+    rows: list[list[object]] = []
+    for own in study.comparisons:
+        unit = "z" if own.scale == "z" else study.measures[own.measure].unit
+        estimate = [own.difference, *own.interval, *own.n[::-1], own.p, own.p_uncorrected]
+        rows.append([own.measure, own.group, own.first, unit, *estimate, own.test])
+    for norm in study.against_norm:
+        against = f"norm: {study.measures[norm.measure].reference}"
+        distance = [norm.mean_z, *norm.interval, norm.n, None, norm.p, norm.p_uncorrected]
+        rows.append([norm.measure, norm.group, against, "z", *distance, "one-sample t"])
+    if study.simulated:
+        return to_csv([*header, "simulated"], ([*row, "yes"] for row in rows))
+    return to_csv(header, rows)

@@ -1,0 +1,148 @@
+"""What `compare` takes, refuses and writes."""
+
+import csv
+import json
+
+import numpy as np
+import pandas as pd
+import pytest
+
+from normative import InputError, compare
+from tests.cohort.comparing.studies import children, dogs
+
+
+@pytest.fixture
+def study():
+    return children(np.random.default_rng(1), count=8, shift=-1)
+
+
+def test_the_command_writes_the_comparisons(cli, study, tmp_path):
+    study.replace({"patient": "=patient"}).to_csv(tmp_path / "study.csv", index=False)
+    code, out, _ = cli("compare", tmp_path / "study.csv", "--by", "group", "--json", "-")
+    (found,) = json.loads(out)["comparisons"]
+    assert (code, found["measure"], found["group"]) == (0, "rate", "=patient")
+    assert found["interval"][0] < found["difference"] < found["interval"][1] < 0 < found["p"] < 0.05
+    _, out, _ = cli(
+        "compare",
+        tmp_path / "study.csv",
+        "--by",
+        "group",
+        "--first",
+        "=patient",
+        "--out",
+        tmp_path / "out.csv",
+    )
+    assert "control minus =patient" in out
+    row = next(csv.DictReader((tmp_path / "out.csv").read_text().splitlines()))
+    assert (row["against"], float(row["difference"])) == ("'=patient", pytest.approx(-found["difference"]))
+
+
+def test_the_table_is_never_written_over(cli, study, tmp_path):
+    study.to_csv(path := tmp_path / "study.csv", index=False)
+    before = path.read_bytes()
+    assert cli("compare", path, "--by", "group", "--out", path)[0] != 0
+    assert path.read_bytes() == before
+
+
+@pytest.mark.parametrize(
+    ("arguments", "message"),
+    [
+        ({"by": "arm"}, "no filled column.*arm.*Choose among.*group"),
+        ({"by": "age"}, "Age is no group"),
+        ({"by": "other_z"}, "at most 12 groups"),
+        ({"by": "group", "first": "healthy"}, "no group.*Choose among: control, patient"),
+        ({"by": "group", "paired": True}, "nothing is paired"),
+        ({"by": "group", "paired": True, "covariates": "age"}, "takes no covariates"),
+        ({"by": "group", "measures": "height"}, "no values of.*height"),
+    ],
+)
+def test_a_question_that_cannot_be_answered_is_refused(study, arguments, message):
+    with pytest.raises(InputError, match=message):
+        compare(study, **arguments)
+
+
+def test_a_subject_in_two_groups_is_not_taken_for_two(study):
+    with pytest.raises(InputError, match=r"several groups.*paired"):
+        compare(study.replace({"s15": "s0"}), "group")
+
+
+def test_a_typing_error_in_a_covariate_is_refused(study):
+    with pytest.raises(InputError, match=r"weight.*1O.*not a number"):
+        compare(study.assign(weight=[*map(str, range(15)), "1O"]), "group", covariates="weight")
+
+
+def test_who_is_left_out_or_flagged_is_listed(cli, study, tmp_path):
+    study = study.assign(flags=["uneven-sleep", *[""] * 15], left_out=["", "The file is empty.", *[""] * 14])
+    study.loc[2, "group"], study.loc[3, "age_years"] = None, None
+    study.to_csv(tmp_path / "study.csv", index=False)
+    found = compare(tmp_path / "study.csv", "group")
+    assert found.comparisons[0].n == (5, 8)
+    assert "Of 16 recordings, 2 are left out and 1 is flagged." in found.summary
+    text = " ".join(cli("compare", tmp_path / "study.csv", "--by", "group")[1].split())
+    for part in (
+        "The file is empty. (line 3, s1)",
+        "no group. (line 4, s2)",
+        "no age. (line 5, s3)",
+        "uneven sleep",
+    ):
+        assert part in text
+
+
+def test_no_finding_is_not_told_as_likeness():
+    found = compare(children(np.random.default_rng(2), count=4), "group")
+    assert found.comparisons[0].p > 0.05
+    assert "no proof that they are alike" in found.summary
+
+
+def test_a_group_of_one_is_not_tested(study):
+    found = compare(study.head(9), "group")
+    assert not found.comparisons
+    assert "patient could not be compared with control" in found.summary
+
+
+def test_values_in_another_montage_are_compared_without_the_norm(study):
+    found = compare(study.assign(montage="bipolar"), "group")
+    assert (found.comparisons[0].scale, found.comparisons[0].test) == ("value", "linear model with age")
+    assert not found.against_norm
+
+
+def test_an_animal_is_never_placed_on_a_childs_norm():
+    study = dogs(np.random.default_rng(0)).assign(species="dog")
+    found = compare(study, "group")
+    assert (found.species, found.comparisons[0].scale, found.against_norm) == ("dog", "value", [])
+    with pytest.raises(InputError, match="one species at a time"):
+        compare(study, "group", species="child")
+
+
+@pytest.mark.parametrize(("share", "difference"), [(1, 2), (0.5, 0)])
+def test_rats_are_compared_after_review_only_if_all_are_reviewed(share, difference):
+    rates = np.tile([4.0, 5, 6], 2)
+    study = pd.DataFrame({"subject": list("abcdef"), "group": list("xxxyyy"), "rate": rates}).assign(
+        analysed_minutes=60, reviewed_rate=rates - np.repeat([3, 1], 3), share_reviewed=[1] * 5 + [share]
+    )
+    assert compare(study, "group", species="rat").comparisons[0].difference == pytest.approx(difference)
+
+
+def test_real_recordings_give_what_their_batch_gives(cli, shared, tmp_path):
+    folder = shared / "eeg" / "infants"
+    listing = (
+        pd.read_csv(folder / "manifest.csv")
+        .drop_duplicates("subject")
+        .head(12)[["file", "subject", "age_years"]]
+    )
+    listing = listing.assign(
+        file=[*(folder / name for name in listing["file"][:-1]), "empty.edf"], arm=list("xy" * 6)
+    )
+    listing.to_csv(tmp_path / "files.csv", index=False)
+    (tmp_path / "empty.edf").touch()
+    options = ["--assume-sleep", "--workers", 1, "--cache", tmp_path / "cache"]
+    cli("analyze", tmp_path / "files.csv", "--out", tmp_path / "rows.csv", *options)
+    direct = json.loads(cli("compare", tmp_path / "files.csv", "--by", "arm", "--json", "-", *options)[1])
+    by_rows = compare(tmp_path / "rows.csv", "arm").to_dict()
+    assert direct["comparisons"] == by_rows["comparisons"] != []
+    assert direct["maps"] == by_rows["maps"] != []
+    assert "empty" in direct["recordings"][-1]["left_out"]
+    written = pd.read_csv(tmp_path / "rows.csv")["frequency_z"].dropna().tolist()
+    assert [
+        own["z"]["frequency"] for own in direct["recordings"] if "frequency" in own["z"]
+    ] == pytest.approx(written, abs=0.01)
