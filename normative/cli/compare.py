@@ -4,12 +4,12 @@ from argparse import Namespace
 from pathlib import Path
 
 from normative.base import storage
-from normative.cli.cohorts import check_cohort_outputs, resources_of
+from normative.cli.cohorts import check_cohort_outputs, resources_of, warn
 from normative.cli.options import analysis_options, check_outputs, progress_bar, write
 from normative.cohort.comparing.comparison import compare_groups, measured, read_study
 from normative.cohort.comparing.plan import Question, names_in
 from normative.references.library import load_reference
-from normative.report.groups import comparison_csv, comparison_text
+from normative.report.groups import comparison_csv, comparison_text, recording_notes
 
 
 def run(arguments: Namespace) -> None:
@@ -29,5 +29,8 @@ def run(arguments: Namespace) -> None:
         write(arguments.out, comparison_csv(study))
     if arguments.json:
         write(arguments.json, storage.to_json(study))
-    elif arguments.out != "-":
+    if arguments.json or arguments.out == "-":
+        for note in [*study.notes, *recording_notes(study)]:
+            warn(note)
+    else:
         print(comparison_text(study))

@@ -17,7 +17,7 @@ from normative.cohort.comparing.scores import MOST, Scores
 from normative.cohort.comparing.statistics import Estimate, Model, Untestable
 from normative.results.groups import AgainstNorm, Difference, DifferenceMap, Term
 
-_FEWEST_TO_MAP = 3
+FEWEST_TO_MAP = 3
 _COUNTED = {"rate", "density", "count"}
 
 
@@ -161,7 +161,7 @@ def map_measure(
             < len(both) - 1
         )
         seen = (both[electrodes].notna().groupby(later).sum() > 0).all(axis=None)
-        if min(n) < _FEWEST_TO_MAP or not separable or not seen:
+        if min(n) < FEWEST_TO_MAP or not separable or not seen:
             continue
         if paired:
             differences, clusters = maps.within_subjects(changes, electrodes)

@@ -12,12 +12,13 @@ import pandas as pd
 
 from normative.analysis import pipeline
 from normative.base.arrays import Progress, no_progress
+from normative.base.electrodes import TEN_TWENTY
 from normative.base.errors import InputError, listed, quoted
 from normative.base.measures import MAPPED, MEASURES
 from normative.base.tables import fold
 from normative.cohort.batch import Resources, analyse_all
 from normative.cohort.comparing import records, wording
-from normative.cohort.comparing.analysis import Tested, compare_measure, map_measure
+from normative.cohort.comparing.analysis import FEWEST_TO_MAP, Tested, compare_measure, map_measure
 from normative.cohort.comparing.plan import Plan, Question, make_plan, names_in
 from normative.cohort.comparing.records import Record, Table
 from normative.cohort.comparing.scores import Scores, chosen_columns, electrode_scores, known_columns, score
@@ -168,7 +169,12 @@ def compare_groups(
         recordings=list(_members(table, plan, scores, tested)),
         notes=[*table.notes, *notes, *(f"Not tested. {why}." for own in tested for why in own.not_tested)],
     )
-    notes = [*wording.doubts(study), *_assumptions(study, inside, protocol), *study.notes]
+    notes = [
+        *wording.lone_groups(study),
+        *wording.doubts(study),
+        *_assumptions(study, inside, protocol),
+        *study.notes,
+    ]
     return msgspec.structs.replace(study, summary=wording.summary(study), notes=notes)
 
 
@@ -232,6 +238,13 @@ def _assumptions(study: GroupComparison, inside: Mapping[int, Record], protocol:
         yield (
             "The table does not say how its values were measured. They are taken to be children's, by the detector "
             "and in the montage of their reference."
+        )
+    by_electrode = any(own.text(f"rate_{name}") for own in inside.values() for name in TEN_TWENTY)
+    unmapped = [group for group in study.groups[1:] if all(own.group != group for own in study.maps)]
+    if unmapped and by_electrode and protocol.montage.ten_twenty and set(MAPPED) & set(study.measures):
+        yield (
+            f"There is no scalp map of {listed(unmapped)}: it needs {FEWEST_TO_MAP} subjects in each group, "
+            "with the same electrodes."
         )
     if study.paired:
         groups: dict[str, set[str]] = {}

@@ -1,6 +1,7 @@
 """Who is in which group, and what the groups are adjusted for."""
 
 import re
+import unicodedata
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
@@ -57,10 +58,14 @@ def _column(table: Table, name: str, what: str) -> str:
     return found
 
 
+def _key(level: str) -> str:
+    return unicodedata.normalize("NFKC", level).casefold().strip().removesuffix(".")
+
+
 def _levels(texts: Mapping[int, str]) -> dict[int, str]:
-    """One spelling for those that differ only in case."""
+    """One spelling for those that differ only in case, in the width of letters, or by a full stop."""
     spelled: dict[str, str] = {}
-    return {index: spelled.setdefault(text.casefold(), text) for index, text in texts.items() if text}
+    return {index: spelled.setdefault(_key(text), text) for index, text in texts.items() if text}
 
 
 def _groups(table: Table, question: Question, by: str | None) -> tuple[list[str], dict[int, str]]:
@@ -74,7 +79,7 @@ def _groups(table: Table, question: Question, by: str | None) -> tuple[list[str]
             "Choose another, or give a number as a covariate."
         )
     if question.first:
-        first = next((own for own in groups if own.casefold() == question.first.strip().casefold()), None)
+        first = next((own for own in groups if _key(own) == _key(question.first)), None)
         if first is None:
             raise InputError(f"There is no group {quoted(question.first)}. Choose among: {listed(groups)}.")
         groups.sort(key=lambda own: own != first)
@@ -148,8 +153,8 @@ def _check_subjects(frame: pd.DataFrame, question: Question) -> None:
     in_several = [subject for subject, own in groups.items() if len(own) > 1]
     if in_several and not question.paired:
         raise InputError(
-            f"The subject {quoted(in_several[0])} is in several groups. If they are sessions, compare them as paired "
-            "(--paired). Otherwise give each subject a name of its own."
+            f"The subject {quoted(in_several[0])} is in several groups. If they are its sessions, ask for a "
+            "paired comparison. Otherwise give each subject a name of its own."
         )
     if question.paired and not in_several:
         raise InputError(

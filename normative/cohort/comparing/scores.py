@@ -110,8 +110,6 @@ def _why_no_z(record: Record, column: Column, reference: Reference) -> str | Non
         f"{norms} were made with another montage": other_montage and column.measure != "frequency",
         "it has too little clean sleep": minutes is not None and minutes < shortest_minutes(method),
         "the signal looks filtered": "looks-filtered" in flags,
-        "it has no clear spindles": "no-clear-spindles" in flags
-        and column.measure not in ("rate", "percentage"),
     }
     return next((f"No percentile: {reason}." for reason, applies in reasons.items() if applies), None)
 
@@ -136,6 +134,15 @@ def _z_of(record: Record, column: Column, value: float, chosen: Reference | None
     return reference.name, (placement.reason or "No percentile.") if placement.z is None else placement.z
 
 
+def _may_be_noise(record: Record, column: Column) -> bool:
+    """Few spindles are a finding, but the duration or frequency of what is left is none."""
+    return "no-clear-spindles" in record.text("flags").split() and column.measure not in (
+        None,
+        "rate",
+        "percentage",
+    )
+
+
 def score(records: Records, column: Column, protocol: Protocol, chosen: Reference | None) -> Scores:
     values = {
         index: value for index, own in records.items() if (value := own.number(column.name)) is not None
@@ -145,6 +152,9 @@ def score(records: Records, column: Column, protocol: Protocol, chosen: Referenc
         for index, own in records.items()
         if index not in values
     }
+    noisy = [index for index in values if _may_be_noise(records[index], column)]
+    lacks |= dict.fromkeys(noisy, "Without clear spindles, what was measured may be noise.")
+    values = {index: value for index, value in values.items() if index not in noisy}
     methods = Counter(_method(records[index], column) for index in values)
     usual = methods.most_common(1)[0][0] if methods else ()
     alike = {index: value for index, value in values.items() if _method(records[index], column) == usual}

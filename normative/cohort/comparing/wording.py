@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from normative.base.ages import format_age
-from normative.base.errors import counted
+from normative.base.errors import counted, quoted
 from normative.references.names import title_of
 from normative.references.wording import SIMULATED, listing
 from normative.results.groups import ALPHA, Difference, GroupComparison
@@ -100,15 +100,16 @@ def _who_is_missing(study: GroupComparison) -> Iterator[str]:
 def doubts(study: GroupComparison) -> Iterator[str]:
     """What a reader must know of the references and the ages."""
     references = {own.reference: own.evidence for own in study.measures.values() if own.scale == "z"}
-    for name, evidence in references.items():
-        cause = (
-            "its centre is published and its spread is estimated"
-            if evidence == "published"
-            else "it was fitted to a limited number of other children"
-        )
+    causes = [
+        f"{title_of(name)} has a published centre and an estimated spread"
+        if evidence == "published"
+        else f"{title_of(name)} rests on a limited number of children"
+        for name, evidence in references.items()
+    ]
+    if causes:
         yield (
-            f"A group's distance from the band of {title_of(name)} carries that band's doubt, which the interval and "
-            f"the p leave out: {cause}. Controls recorded in the same way are the safer comparison."
+            "A group's distance from a band carries that band's doubt, which the interval and the p leave out: "
+            f"{'; '.join(causes)}. Controls recorded in the same way are the safer comparison."
         )
     ages = [
         [
@@ -122,6 +123,12 @@ def doubts(study: GroupComparison) -> Iterator[str]:
     if len(means) > 1 and max(means) - min(means) > max(0.5 * np.std(everyone), 1e-9):
         span = f"{format_age(min(means))} to {format_age(max(means))}"
         yield " ".join([f"The groups' mean ages run from {span}.", *_allowance_for_age(study)])
+
+
+def lone_groups(study: GroupComparison) -> Iterator[str]:
+    for group in study.groups if len(study.groups) > 2 else ():
+        if len({own.subject for own in study.recordings if own.group == group}) == 1:
+            yield f"The group {quoted(group)} has one subject. Check its spelling."
 
 
 def _allowance_for_age(study: GroupComparison) -> Iterator[str]:

@@ -88,10 +88,28 @@ def test_who_is_left_out_or_flagged_is_listed(cli, study, tmp_path):
         assert part in text
 
 
+@pytest.mark.parametrize("montage", ["average", "bipolar"])
+def test_without_clear_spindles_the_rate_counts_and_the_duration_does_not(study, montage):
+    flags = [""] * 11 + ["no-clear-spindles"] * 5
+    study = study.assign(duration=np.linspace(0.8, 1.1, 16), flags=flags, montage=montage)
+    assert {own.measure: own.n for own in compare(study, "group").comparisons} == {
+        "rate": (8, 8),
+        "duration": (8, 3),
+    }
+
+
 def test_no_finding_is_not_told_as_likeness():
     found = compare(children(np.random.default_rng(2), count=4), "group")
     assert found.comparisons[0].p > 0.05
     assert "no proof that they are alike" in found.summary
+
+
+def test_a_misspelt_group_is_pointed_out(cli, study, tmp_path):
+    study.loc[:2, "group"] = ["contrl", "Control.", "CONTROL"]
+    study.to_csv(tmp_path / "study.csv", index=False)
+    _, out, warnings = cli("compare", tmp_path / "study.csv", "--by", "group", "--json", "-")
+    assert json.loads(out)["groups"] == ["contrl", "Control.", "patient"]
+    assert "'contrl' has one subject" in warnings
 
 
 def test_a_group_of_one_is_not_tested(study):
