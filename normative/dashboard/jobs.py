@@ -34,6 +34,8 @@ class Job(msgspec.Struct, frozen=True):
     reference: str | None = None
     hypnogram: Hypnogram | None = None
     """A reader's own, in place of the upload's."""
+    in_bulk: bool = False
+    """One of a cohort's. It waits until no other does, and takes no place in the queue."""
 
 
 class Status(msgspec.Struct, frozen=True):
@@ -72,7 +74,8 @@ class JobQueue:
     def submit(self, job: Job) -> None:
         """Takes the place of the study's earlier job."""
         with self._changed:
-            if sum(ticket.job.folder != job.folder for ticket in self._waiting) >= self._length:
+            ahead = sum(own.job.folder != job.folder and not own.job.in_bulk for own in self._waiting)
+            if ahead >= self._length and not job.in_bulk:
                 raise InputError(
                     f"The server is busy: {self._length} analyses are waiting. Try again in a minute."
                 )
@@ -182,7 +185,8 @@ class JobQueue:
                 self._changed.wait(1)
             if self.stopped.is_set() or not self._waiting or (only_if_alive and process.poll() is not None):
                 return None
-            ticket = self._waiting.popleft()
+            ticket = min(self._waiting, key=lambda own: own.job.in_bulk)
+            self._waiting.remove(ticket)
             ticket.process = process
             self._record(ticket, Status(ticket.job.kind, "running"))
             return ticket

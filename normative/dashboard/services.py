@@ -54,11 +54,13 @@ def own_studies(*purposes: str) -> list[Study]:
     return [study for study in services().store.owned(g.owner) if study.manifest.purpose in purposes]
 
 
-def start_job(study: Study, kind: Kind, form: Form, hypnogram: Hypnogram | None = None) -> None:
+def start_job(
+    study: Study, kind: Kind, form: Form, hypnogram: Hypnogram | None = None, *, in_bulk: bool = False
+) -> None:
     chosen = form.reference if kind not in ("check", "stage") and form.protocol.by_age else ""
     reference = chosen if chosen in SHIPPED or not chosen else str(_reference_file(chosen))
     study.replace_form(form)
-    services().jobs.submit(Job(kind, str(study.folder), form, reference or None, hypnogram))
+    services().jobs.submit(Job(kind, str(study.folder), form, reference or None, hypnogram, in_bulk))
 
 
 def _reference_file(key: str) -> Path:
