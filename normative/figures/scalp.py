@@ -116,9 +116,15 @@ def _head(head: Head, x: float, y: float, unit: str, size: float) -> Iterator[Tr
 
 
 def scalp_chart(
-    heads: Sequence[Head], title: str, unit: str, *, diverging: bool = False, columns: int = 5
+    heads: Sequence[Head],
+    title: str,
+    unit: str,
+    *,
+    diverging: bool = False,
+    reach: float = 3,
+    columns: int = 5,
 ) -> Figure:
-    """Heads in rows, on one colour scale."""
+    """Heads in rows, on one colour scale. A diverging one goes at least to `reach`."""
     columns = min(columns, len(heads))
     rows = -(-len(heads) // columns)
     single = len(heads) == 1
@@ -133,7 +139,7 @@ def scalp_chart(
         ]
     notes += [theme.note(side, x, 0.95) for side, x in (("L", -0.95), ("R", 0.95))]
     seen = [value for head in heads for value in head.values.values()]
-    limit = max([3, *map(abs, seen)])
+    limit = max([reach, *map(abs, seen)])
     hidden = {"visible": False, "fixedrange": True, "constrain": "domain"}
     lowest = min(seen, default=0) if unit in ("Hz", "s") else 0
     return theme.figure(
