@@ -12,14 +12,14 @@
     dash.set_props("look", { data: Date.now() });
   }
 
-  dash.norms = {
+  Object.assign((dash.norms = dash.norms || {}), {
     go(address) {
       history[address === location.pathname + location.search ? "replaceState" : "pushState"](null, "", address);
       dash.set_props("visit", { data: { address, at: Date.now() } });
     },
 
     goTo({ address }) {
-      if (address === location.pathname + location.search) look();
+      if (address === location.pathname + location.search && document.getElementById("analyse")) look();
       else dash.norms.go(address);
     },
 
@@ -34,6 +34,7 @@
     },
 
     pageShown() {
+      dash.norms.forgetFileNames(new URLSearchParams(location.search).get("deleted"));
       setTimeout(() => {
         document.title = `${document.querySelector("nav .current")?.textContent || "Not found"} · Spindle Norms`;
         document.getElementById(location.hash.slice(1))?.scrollIntoView();
@@ -56,8 +57,7 @@
       shownStage = stage;
       return `stage-${stage}`;
     },
-
-  };
+  });
 
   for (const type of ["popstate", "_dashprivate_pushstate"]) {
     window.addEventListener(type, () => dash.set_props("visit", { data: dash.norms.visit() }));
@@ -101,7 +101,7 @@
   document.addEventListener(
     "click",
     (event) => {
-      const button = event.target.closest(`button[id^='{"action"']`);
+      const button = event.target.closest(`button[id^='{"action"'], button[data-confirm]`);
       if (!button) return;
       if (button.dataset.confirm && !confirm(button.dataset.confirm)) return event.stopPropagation();
       for (const input of document.querySelectorAll(`.mantine-TextInput-input[id^='{"field"']`)) {

@@ -31,6 +31,7 @@
   function destination(zone, id) {
     const url = new URL(location.href);
     if (zone.dataset.into) return url.pathname + url.search;
+    if (zone.dataset.upload === "cohort") return `/study?id=${id}`;
     if (zone.dataset.upload !== "reference") return `/?study=${id}&view=settings`;
     url.searchParams.set(url.pathname === "/curves" ? "references" : "reference", id);
     return url.pathname + url.search;
@@ -65,6 +66,7 @@
       const species = new URLSearchParams(location.search).get("species");
       if (species) query.set("species", species);
       const finished = await call("POST", `/api/uploads/${id}/finish?${query}`);
+      if (zone.dataset.upload === "cohort") window.dash_clientside.norms.keepFileNames(id, files);
       status.replaceChildren();
       window.dash_clientside.norms.go(destination(zone, finished.id));
     } catch (error) {
@@ -81,7 +83,7 @@
   document.addEventListener("click", (event) => {
     const zone = zoneOf(event);
     if (!zone) return;
-    const chooser = element("input", { type: "file", multiple: ["recording", "results"].includes(zone.dataset.upload) });
+    const chooser = element("input", { type: "file", multiple: ["recording", "results", "cohort"].includes(zone.dataset.upload) });
     chooser.addEventListener("change", () => upload(zone, [...chooser.files]));
     chooser.click();
   });

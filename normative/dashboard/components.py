@@ -114,17 +114,25 @@ def titled_graph(title: str, figure: Figure) -> Component:
 
 
 def button(
-    text: Component, action: ids.Action, *, primary: bool = False, confirm: str = "", **props: Any
+    text: Component,
+    action: ids.Action | ids.Cohort,
+    *,
+    primary: bool = False,
+    confirm: str = "",
+    **props: Any,
 ) -> Component:
     """With `confirm`, `assets/page.js` asks that question first."""
     if confirm:
         props["data-confirm"] = confirm
-    return dmc.Button(text, id=ids.action(action), variant="filled" if primary else "default", **props)
+    identity = ids.action(action) if isinstance(action, ids.Action) else action
+    return dmc.Button(text, id=identity, variant="filled" if primary else "default", **props)
 
 
-def delete_button(what: str = "this upload and everything made from it") -> Component:
+def delete_button(
+    what: str = "this upload and everything made from it", action: ids.Action | ids.Cohort = ids.Action.DELETE
+) -> Component:
     question = f"Delete {what}? This cannot be undone, so download first what you want to keep."
-    return button("Delete", ids.Action.DELETE, confirm=question)
+    return button("Delete", action, confirm=question)
 
 
 def tabs(addresses: Mapping[str, str], current: str, label: str) -> Component:

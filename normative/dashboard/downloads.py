@@ -11,12 +11,16 @@ from normative.analysis.excerpts import excerpts_of
 from normative.base import storage
 from normative.base.errors import InputError
 from normative.base.tables import to_csv
+from normative.dashboard.cohort.sheet import own_cohort
+from normative.dashboard.cohort.work import comparison_of, rows_csv
 from normative.dashboard.marks import decisions_of, hypnogram_of
 from normative.dashboard.pages.explorers import EXPLORERS
 from normative.dashboard.runs import Run, require_run
 from normative.dashboard.services import own_study
+from normative.report.groups import comparison_csv, members_csv
 from normative.report.pdf import make_report
 from normative.report.spindles import spindles_bids, spindles_csv, spindles_edf
+from normative.results.groups import GroupComparison
 from normative.staging.scoring import hypnogram_csv
 
 routes = Blueprint("downloads", __name__, url_prefix="/api")
@@ -62,6 +66,11 @@ _MAKERS: dict[str, Callable[[Run], bytes]] = {
     "events.tsv": lambda run: spindles_bids(run.reviewed),
     "decisions.csv": _decisions,
 }
+_OF_COMPARISON: dict[str, Callable[[GroupComparison], bytes]] = {
+    "comparison.json": storage.to_json,
+    "differences.csv": comparison_csv,
+    "values.csv": members_csv,
+}
 
 
 @routes.get("/studies/<study_id>/hypnogram.csv")
@@ -86,6 +95,16 @@ def of_study(study_id: str, name: str) -> Response:
         checksum[:8],
     ]  # tells one child's files from another's
     return _attachment(f"{'-'.join(filter(None, parts))}.{kind}", _MAKERS[name](run))
+
+
+@routes.get("/cohorts/<upload_id>/<name>")
+def of_cohort(upload_id: str, name: str) -> Response:
+    upload = own_cohort(upload_id)
+    if name == "rows.csv":
+        return _attachment(f"study-{upload.id[:8]}-{name}", rows_csv(upload))
+    make = _OF_COMPARISON.get(name) or abort(404)
+    found = comparison_of(upload)
+    return _attachment(f"{'simulated-' * found.simulated}study-{upload.id[:8]}-{name}", make(found))
 
 
 @routes.get("/<name>.csv")

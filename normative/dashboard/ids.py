@@ -34,6 +34,24 @@ class Analyse(StrEnum):
     SCALP_MEASURE = "scalp-measure"
 
 
+class Cohort(StrEnum):
+    """The Study page. `assets/study.js` knows the grid and Run."""
+
+    SHOWN = "study-shown"
+    GRID = "study-grid"
+    TYPED = "study-typed"
+    SPECIES = "study-species"
+    REFERENCE = "study-reference"
+    SLEEP = "study-sleep"
+    PROBLEM = "study-problem"
+    RUN = "study-run"
+    STOP = "study-stop"
+    DELETE = "study-delete"
+    PROGRESS = "study-progress"
+    TICK = "study-tick"
+    CONTENT = "study-content"
+
+
 class Part(StrEnum):
     """The parts of the Analyse page that are drawn from its state."""
 
@@ -105,3 +123,15 @@ def head_map(name: Any) -> dict[str, Any]:
 
 def sleep_choice(name: Any) -> dict[str, Any]:
     return {"sleep-choice": name}
+
+
+def question(name: Any) -> dict[str, Any]:
+    return {"question": name}
+
+
+def question_box(name: Any) -> dict[str, Any]:
+    return {"question-box": name}
+
+
+def study_chart(name: Any) -> dict[str, Any]:
+    return {"study-chart": name}

@@ -3,9 +3,11 @@
 import hashlib
 import shutil
 import threading
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property, lru_cache
 from pathlib import Path
+from typing import TypeVar, cast
 
 import msgspec
 import numpy as np
@@ -30,7 +32,20 @@ from normative.results.review import Decision
 from normative.signals.plan import Plan
 from normative.staging.hypnogram import Hypnogram
 
+F = TypeVar("F", bound=Callable[..., object])
 _opening, _reviewing = threading.Lock(), threading.Lock()
+_clearers: list[Callable[[], None]] = []
+
+
+def remembered(most: int) -> Callable[[F], F]:
+    """A cache that `forget_runs` empties."""
+
+    def decorate(function: F) -> F:
+        cached = lru_cache(most)(function)
+        _clearers.append(cached.cache_clear)
+        return cast(F, cached)
+
+    return decorate
 
 
 @dataclass(frozen=True)
@@ -111,7 +126,7 @@ class Run:
         )
 
 
-@lru_cache(maxsize=4)
+@remembered(4)
 def _reviewed(run: Run, decisions: tuple[Decision, ...]) -> Result:
     return after_review(
         with_review(run.result, run.recording, run.plans, run.form.request().options, decisions)
@@ -123,7 +138,7 @@ def recording_of(study: Study, layout: ArrayLayout) -> Recording:
         return _opened(study, msgspec.json.encode(layout))
 
 
-@lru_cache(maxsize=8)
+@remembered(8)
 def _opened(study: Study, layout: bytes) -> Recording:
     scratch = study.folder / f"scratch-{hashlib.sha256(layout).hexdigest()[:16]}"
     shutil.rmtree(scratch, ignore_errors=True)
@@ -131,7 +146,7 @@ def _opened(study: Study, layout: bytes) -> Recording:
     return open_recording(study.files, scratch, msgspec.json.decode(layout, type=ArrayLayout))[0]
 
 
-@lru_cache(maxsize=12)
+@remembered(12)
 def _run_in(study: Study, folder: Path) -> Run:
     return Run(study, folder)
 
@@ -150,5 +165,5 @@ def require_run(study: Study, name: str | None = None) -> Run:
 
 def forget_runs() -> None:
     """Nothing of a deleted upload stays in memory."""
-    for cached in (_run_in, _opened, _reviewed):
-        cached.cache_clear()
+    for clear in _clearers:
+        clear()

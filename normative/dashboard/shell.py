@@ -13,11 +13,13 @@ from normative.dashboard.pages import methods
 from normative.dashboard.pages.analyse import actions  # noqa: F401 (registers its callbacks)
 from normative.dashboard.pages.analyse import page as analyse
 from normative.dashboard.pages.explorers import EXPLORERS
+from normative.dashboard.pages.study import page as study
 from normative.figures import theme
 from normative.references.wording import DISCLAIMER
 
 _TITLES = {
     "/": "Analyse",
+    "/study": "Study",
     **{path: explorer.title for path, explorer in EXPLORERS.items()},
     "/methods": "Methods",
 }
@@ -71,8 +73,12 @@ def show_page(visit: dict[str, Any]) -> tuple[Component, list[Any], None]:
     path, query = path.rstrip("/") or "/", dict(parse_qsl(search, keep_blank_values=True))
     if path in EXPLORERS:
         page = EXPLORERS[path].layout(query)
-    elif path in _TITLES:
-        page = analyse.layout(query) if path == "/" else methods.layout()
+    elif path == "/":
+        page = analyse.layout(query)
+    elif path == "/study":
+        page = study.layout(query)
+    elif path == "/methods":
+        page = methods.layout()
     else:
         page = heading("No such page", "Choose one from the bar above.")
     return (

@@ -5,7 +5,7 @@ import secrets
 import shutil
 import threading
 import time
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
@@ -19,9 +19,11 @@ from normative.base.errors import InputError
 from normative.dashboard.form import Form
 
 T = TypeVar("T")
-Purpose = Literal["recording", "results", "scoring", "decisions", "reference"]
+Purpose = Literal["recording", "results", "scoring", "decisions", "reference", "cohort"]
 
 MOST_UPLOADS = 100
+MOST_RECORDINGS = 200
+"""Of one cohort, which counts as one upload."""
 _ID = re.compile(r"[0-9a-f]{32}")
 _SWEEP_S = 30
 _changing_form = threading.Lock()
@@ -39,6 +41,8 @@ class Manifest(msgspec.Struct, frozen=True):
     sizes: dict[str, int]
     expires: float
     complete: bool = False
+    cohort: str | None = None
+    """The upload that it came in. It goes when that one does."""
 
 
 @dataclass(frozen=True)
@@ -128,11 +132,16 @@ class Store:
     def create(self, owner: str, purpose: Purpose, sizes: dict[str, int]) -> Study:
         if len(self.owned(owner)) >= MOST_UPLOADS:
             raise InputError(f"This browser already has {MOST_UPLOADS} uploads. Delete some first.")
-        study = Study(self.root / owner / secrets.token_hex(16))
-        for folder in (study.folder.parent, study.folder, study.folder / "files"):
-            folder.mkdir(mode=0o700, exist_ok=True)
-        study.save("manifest", Manifest(purpose, sizes, time.time() + self.keep_s))
-        return study
+        return _made(self.root / owner, Manifest(purpose, sizes, time.time() + self.keep_s))
+
+    def create_member(self, cohort: Study, files: Sequence[Path]) -> Study:
+        sizes = {file.name: file.stat().st_size for file in files}
+        return _made(
+            cohort.folder.parent, Manifest("recording", sizes, cohort.manifest.expires, True, cohort.id)
+        )
+
+    def members(self, cohort: Study) -> list[Study]:
+        return [study for study, manifest in _manifests(cohort.folder.parent) if manifest.cohort == cohort.id]
 
     def get(self, owner: str, study_id: str) -> Study:
         if not _ID.fullmatch(study_id):
@@ -144,17 +153,16 @@ class Store:
         return study
 
     def owned(self, owner: str) -> list[Study]:
-        """The latest first."""
-        dated = [
-            (m.expires, study)
-            for study in _studies(self.root / owner)
-            if (m := study.load("manifest", Manifest))
-        ]
+        """The latest first, and without the members of cohorts."""
+        dated = [(own.expires, study) for study, own in _manifests(self.root / owner) if not own.cohort]
         return [study for expires, study in sorted(dated, key=lambda pair: -pair[0]) if expires > time.time()]
 
     def delete(self, study: Study) -> None:
+        manifest = study.load("manifest", Manifest)
         with suppress(OSError):
             (study.folder / "manifest.json").unlink()  # first, so that nothing can reach what is left
+        for member in self.members(study) if manifest and manifest.purpose == "cohort" else ():
+            self.delete(member)
         self._before_delete(study)
         shutil.rmtree(study.folder, ignore_errors=True)
 
@@ -171,6 +179,18 @@ class Store:
     def keep_sweeping(self, stopped: threading.Event) -> None:
         while not stopped.wait(min(_SWEEP_S, self.keep_s)):
             self.sweep()
+
+
+def _made(owner_folder: Path, manifest: Manifest) -> Study:
+    study = Study(owner_folder / secrets.token_hex(16))
+    for folder in (owner_folder, study.folder, study.folder / "files"):
+        folder.mkdir(mode=0o700, exist_ok=True)
+    study.save("manifest", manifest)
+    return study
+
+
+def _manifests(owner_folder: Path) -> list[tuple[Study, Manifest]]:
+    return [(study, own) for study in _studies(owner_folder) if (own := study.load("manifest", Manifest))]
 
 
 def _named_by_us(folder: Path) -> Iterator[Path]:

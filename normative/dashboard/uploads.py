@@ -13,11 +13,12 @@ from normative.analysis.decisions import on_channels, read_decisions
 from normative.analysis.stored import load_result
 from normative.base.errors import InputError
 from normative.dashboard import marks
+from normative.dashboard.cohort.intake import subjects_of, take_in
 from normative.dashboard.failures import DISK_FULL
 from normative.dashboard.form import Form
 from normative.dashboard.runs import latest_run, require_run
 from normative.dashboard.services import own_study, services, start_job
-from normative.dashboard.store import Purpose, Study
+from normative.dashboard.store import MOST_RECORDINGS, Purpose, Study
 from normative.protocols.registry import DEFAULT_SPECIES, all_species, protocol_of
 from normative.reading.bundle import MOST_FILES, neutral_name
 from normative.reading.recording import check_size
@@ -27,6 +28,8 @@ from normative.results.result import Result
 CHUNK_BYTES = 8 * 2**20
 _SPARE_BYTES = 128 * 2**20
 """Left free, so that one upload cannot fill the disk under everyone's results."""
+
+_MOST_FILES = {"recording": MOST_FILES, "results": MOST_FILES, "cohort": 5 * MOST_RECORDINGS}
 
 routes = Blueprint("uploads", __name__, url_prefix="/api/uploads")
 
@@ -51,7 +54,7 @@ def announce() -> dict[str, object]:
     purpose, files = announced.purpose, announced.files
     if purpose == "recording" and all(file.name.lower().endswith(".json") for file in files):
         purpose = "results"
-    most = 1 if purpose in ("scoring", "decisions", "reference") else MOST_FILES
+    most = _MOST_FILES.get(purpose, 1)
     if not 1 <= len(files) <= most:
         raise InputError(f"{len(files)} files were given, and the limit here is {most}.")
     # Results of one child may well share a name; the files of a recording may not.
@@ -61,12 +64,14 @@ def announce() -> dict[str, object]:
     }
     if len(sizes) < len(files):
         raise InputError("Two of these files have the same name. Give each file once.")
-    check_size(sum(sizes.values()))
+    check_size(max(sizes.values()) if purpose == "cohort" else sum(sizes.values()))
     if shutil.disk_usage(services().store.root).free < sum(sizes.values()) + _SPARE_BYTES:
         raise InputError(DISK_FULL)
     study = services().store.create(g.owner, purpose, sizes)
     for path in study.files:
         path.touch(0o600)
+    if purpose == "cohort":
+        study.save("subjects", subjects_of([file.name for file in files]))
     return {"id": study.id, "chunk": CHUNK_BYTES}
 
 
@@ -111,6 +116,8 @@ def finish(study_id: str) -> dict[str, object]:
                 own_study(request.args["into"]).change_form({"reference": upload.id})
         elif manifest.purpose == "results":
             _open_results(upload)
+        elif manifest.purpose == "cohort":
+            take_in(upload)
         upload.save("manifest", msgspec.structs.replace(manifest, complete=True))
     except (InputError, OSError):
         services().store.delete(upload)

@@ -121,6 +121,11 @@ def is_companion(path: Path, recording: Path) -> bool:
     )
 
 
+def goes_with(file: Path, recording: Path) -> bool:
+    """By their names alone."""
+    return _stem(file.name) == _stem(recording.name) or bids.applies_to(file.name, recording.name)
+
+
 def gather(paths: Sequence[Path], scratch: Path) -> Bundle:
     """One path is a recording with its companions beside it. Several, or a zip, are all there is."""
     for path in paths:
@@ -168,14 +173,11 @@ def _among(files: Sequence[Path]) -> Bundle:
         raise _no_recording(files)
     main, found = recordings[0] if recordings else (max(texts, key=lambda f: f.stat().st_size), "array")
 
-    def own(file: Path) -> bool:
-        return _stem(file.name) == _stem(main.name) or bids.applies_to(file.name, main.name)
-
     def most_particular(ending: str) -> Path | None:
-        named = [file for file in files if file.name.lower().endswith(ending) and own(file)]
+        named = [file for file in files if file.name.lower().endswith(ending) and goes_with(file, main)]
         return max(named, key=lambda file: len(file.name), default=None)
 
-    if not all(map(own, events)):
+    if not all(goes_with(file, main) for file in events):
         raise InputError(
             "An _events.tsv file is named for another recording. Leave it out, or give it the recording's name."
         )

@@ -1,6 +1,7 @@
 """A comparison of groups as tables, for the terminal, the page and CSV alike."""
 
 import textwrap
+from collections.abc import Sequence
 
 from normative.base.flag import TITLES
 from normative.base.tables import to_csv
@@ -144,6 +145,21 @@ def comparison_csv(study: GroupComparison) -> bytes:
         against = f"norm: {study.measures[norm.measure].reference}"
         distance = [norm.mean_z, *norm.interval, norm.n, None, norm.p, norm.p_uncorrected]
         rows.append([norm.measure, norm.group, against, "z", *distance, "one-sample t"])
+    return _csv(study, header, rows)
+
+
+def members_csv(study: GroupComparison) -> bytes:
+    """What was compared of each recording."""
+    on_z = [name for name, own in study.measures.items() if own.scale == "z"]
+    header = ["recording", "subject", "group", "age_years", *study.measures, *(f"{name}_z" for name in on_z)]
+    rows = []
+    for own in study.recordings:
+        numbers = [own.age_years, *map(own.values.get, study.measures), *map(own.z.get, on_z)]
+        rows.append([own.name, own.subject, own.group, *numbers, " ".join(own.flags), own.left_out])
+    return _csv(study, [*header, "flags", "left_out"], rows)
+
+
+def _csv(study: GroupComparison, header: list[str], rows: Sequence[Sequence[object]]) -> bytes:
     if study.simulated:
         return to_csv([*header, "simulated"], ([*row, "yes"] for row in rows))
     return to_csv(header, rows)

@@ -246,6 +246,43 @@ def test_the_queue_is_bounded_and_jobs_can_be_cancelled(server, stalled, tmp_pat
     assert not worker.is_running() and not first.runs
 
 
+def test_a_cohort_takes_no_place_in_the_queue_and_waits_for_everyone_else(server, stalled, tmp_path):
+    (_, in_bulk, single), worker = stalled
+    jobs = server.extensions[EXTENSION].jobs
+    for study in (in_bulk, *(Study(tmp_path / name) for name in "abc")):
+        jobs.submit(Job("analyse", str(study.folder), READY, in_bulk=True))
+    analyse(server, single)
+    worker.resume()
+    assert settled(server, in_bulk).state == settled(server, single).state == "done"
+    assert single.runs[-1].name < in_bulk.runs[-1].name
+    settled(server, Study(tmp_path / "c"))
+
+
+def test_a_cohorts_files_go_to_their_recordings_and_are_deleted_with_it(server, nap_path):
+    client, store = server.test_client(), server.extensions[EXTENSION].store
+    edf = nap_path.read_bytes()
+    files = {
+        "Ann.edf": edf,
+        "ann.xml": b"Ann's",
+        "Bo.edf": edf,
+        "night.txt": b"Bo's",
+        "stray.txt": b"nobody's",
+    }
+    files["list.csv"] = b"file,age,stages\nAnn.edf,7y,\nC:\\eeg\\Bo.edf,8y,night.txt\n"
+    listed = [{"name": name, "size": len(content)} for name, content in files.items()]
+    upload_id = client.post("/api/uploads", json={"purpose": "cohort", "files": listed}).json["id"]
+    for index, content in enumerate(files.values()):
+        client.put(f"/api/uploads/{upload_id}/{index}/0", data=content)
+    assert client.post(f"/api/uploads/{upload_id}/finish").status_code == 200
+    cohort = Study(next(store.root.glob(f"*/{upload_id}")))
+    found = {own.form.age: [file.read_bytes() for file in own.files[1:]] for own in store.members(cohort)}
+    assert found == {"7y": [b"Ann's"], "8y": [b"Bo's"]}
+    assert store.owned(cohort.folder.parent.name) == [cohort]
+    assert server.test_client().get(f"/api/cohorts/{upload_id}/rows.csv").status_code == 404
+    client.delete(f"/api/uploads/{upload_id}")
+    assert not list(cohort.folder.parent.iterdir())
+
+
 def test_scripts_are_compressed_and_kept_but_pages_are_neither(server):
     client, asking = server.test_client(), {"Accept-Encoding": "gzip, br"}
     page = client.get("/", headers=asking)

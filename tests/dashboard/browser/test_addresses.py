@@ -14,6 +14,7 @@ ADDRESSES = {
     },
     "/topography?measure=percentage&reference=infants": "4–8 mo",
     "/animals?age=2y&species=sheep": "Schneider",
+    "/study": "Drop a study",
     "/methods#kwon2022": "The six measures",
 }
 

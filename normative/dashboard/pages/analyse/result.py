@@ -17,6 +17,7 @@ from normative.dashboard.pages.analyse.scalp import has_scalp, scalp_section
 from normative.dashboard.pages.analyse.sleep import sleep_sections
 from normative.dashboard.pages.analyse.state import RESULT_TABS, address_of
 from normative.dashboard.pages.analyse.status import time_left
+from normative.dashboard.pages.study.addresses import way_back
 from normative.dashboard.runs import Run
 from normative.protocols.registry import protocol_of
 from normative.references.wording import DISCLAIMER
@@ -66,6 +67,7 @@ def _heading(run: Run) -> Component:
         ]
     )
     actions = ui.row(
+        way_back(run.study, "comparison"),
         file("Report (PDF)", "report.pdf", primary=True),
         ui.menu(
             "Data",

@@ -14,6 +14,7 @@ from normative.dashboard.pages.analyse.check import check_panel
 from normative.dashboard.pages.analyse.state import State, address_of
 from normative.dashboard.pages.analyse.status import time_left
 from normative.dashboard.pages.choices import SPECIES_OPTIONS, reference_options
+from normative.dashboard.pages.study.addresses import way_back
 from normative.protocols.contract import Option
 
 _TABS = {"settings": "Check and run", "score": "See the EEG and score it"}
@@ -119,7 +120,9 @@ def setup_heading(state: State) -> list[Component]:
         [html.H1("Before the run"), html.P(f"Deleted in {time_left(study)}.", className="facts")]
     )
     actions = ui.row(
-        ui.button("Back to the result", Action.SHOW_RESULT) if state.run else None, ui.delete_button()
+        way_back(study, "recordings"),
+        ui.button("Back to the result", Action.SHOW_RESULT) if state.run else None,
+        ui.delete_button(),
     )
     addresses = {name: address_of(study, view) for view, name in _TABS.items()}
     return [

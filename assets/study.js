@@ -1,0 +1,37 @@
+// The Study page: its grid, its points, and the names of its files, which the server does not keep.
+(() => {
+  const dash = (window.dash_clientside = window.dash_clientside || {});
+  const key = (id) => `file-names-${id}`;
+  let runPressed = 0;
+
+  window.dashAgGridFunctions = {
+    fileName: ({ study, file }) => JSON.parse(sessionStorage.getItem(key(study)))?.[file] ?? "",
+  };
+
+  Object.assign((dash.norms = dash.norms || {}), {
+    keepFileNames(id, files) {
+      sessionStorage.setItem(key(id), JSON.stringify(files.map(({ name }) => name)));
+    },
+
+    forgetFileNames(id) {
+      sessionStorage.removeItem(key(id));
+    },
+
+    // A cell that was left by pressing Run reports its change a moment later, and must not take the run back.
+    readGrid(clicks, _changed, species, reference, sleep) {
+      const pressed = clicks && dash.callback_context.triggered.some(({ prop_id }) => prop_id.startsWith("study-run."));
+      if (pressed) runPressed = Date.now();
+      else if (Date.now() - runPressed < 1000) return dash.no_update;
+      const grid = window.dash_ag_grid.getApi("study-grid");
+      if (pressed) grid.stopEditing();
+      const rows = [];
+      grid.forEachNode(({ data }) => rows.push({ ...data }));
+      return { rows, species, reference, sleep: sleep || "", run: Boolean(pressed), at: Date.now() };
+    },
+
+    openPoint() {
+      const id = dash.callback_context.triggered[0]?.value?.points[0].customdata;
+      if (id) dash.norms.go(`/?study=${id}`);
+    },
+  });
+})();

@@ -1,0 +1,152 @@
+"""The grid of a study's recordings, and Run."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import dash_ag_grid as dag
+import dash_mantine_components as dmc
+from dash import ClientsideFunction, Input, Output, State, callback, clientside_callback, dcc, html, set_props
+
+from normative.base.errors import InputError
+from normative.dashboard import components as ui
+from normative.dashboard.cohort import work
+from normative.dashboard.cohort.sheet import (
+    SLEEP_CHOICES,
+    Member,
+    Sheet,
+    column_id,
+    members_of,
+    own_cohort,
+    sheet_of,
+    write_grid,
+)
+from normative.dashboard.components import Component
+from normative.dashboard.ids import Cohort
+from normative.dashboard.pages.choices import SPECIES_OPTIONS, reference_options
+from normative.dashboard.pages.study.addresses import address_of, show
+from normative.dashboard.services import services
+from normative.dashboard.store import Study
+from normative.report.rows import flag_titles
+
+_ROW_PX, _MOST_ROWS_IN_VIEW = 32, 14
+
+
+def _columns(sheet: Sheet) -> list[dict[str, Any]]:
+    typed = {"subject": "Subject", "age": "Age"}
+    typed |= {column_id(place): name[:1].upper() + name[1:] for place, name in enumerate(sheet.columns)}
+    typed |= {"sex": "Sex", "gestation": "Weeks at birth", "sleep": "Sleep"}
+    widths = {"subject": 122, "age": 90, "sex": 60, "gestation": 84, "sleep": 76}
+    editable = {"editable": True, "cellClass": "typed"}
+    name_of_file = {"function": "fileName(params.data)"}
+    return [
+        {
+            "field": "link",
+            "headerName": "Recording",
+            "cellRenderer": "markdown",
+            "width": 122,
+            "sortable": False,
+        },
+        {
+            "colId": "file",
+            "headerName": "File",
+            "valueGetter": name_of_file,
+            "tooltipValueGetter": name_of_file,
+            "width": 240,
+        },
+        *(
+            {"field": name, "headerName": title, "width": widths.get(name, 108)} | editable
+            for name, title in typed.items()
+        ),
+        {"field": "state", "headerName": "State", "flex": 1, "minWidth": 200, "tooltipField": "state"},
+    ]
+
+
+def _state(member: Member) -> str:
+    run = work.current_run(member)
+    if not isinstance(run, str):
+        result = work.result_of(run)
+        flags = f"; {flag_titles(result).lower()}" if result.flags else ""
+        return f"{result.analysed_minutes:.1f} clean min{flags}"
+    begun = member.row.doubt or member.upload.runs or services().jobs.status(member.upload)
+    return run if begun else "Not analysed yet"
+
+
+def recordings_view(upload: Study, members: Sequence[Member]) -> list[Component]:
+    sheet = sheet_of(upload)
+    rows = [
+        {"id": own.upload.id, "study": upload.id, "file": own.row.file, "state": _state(own)}
+        | {"link": f"[{own.name}](/?study={own.upload.id})"}
+        | own.typed(sheet)
+        for own in members
+    ]
+    grid = dag.AgGrid(
+        id=Cohort.GRID,
+        columnDefs=_columns(sheet),
+        rowData=rows,
+        defaultColDef={"cellDataType": False, "wrapHeaderText": True},
+        dashGridOptions={
+            "rowHeight": _ROW_PX,
+            "headerHeight": 44,
+            "singleClickEdit": True,
+            "stopEditingWhenCellsLoseFocus": True,
+            "enterNavigatesVerticallyAfterEdit": True,
+            "tooltipShowDelay": 200,
+        },
+        style={"height": _ROW_PX * min(len(rows), _MOST_ROWS_IN_VIEW) + 64},
+    )
+    sleep = dmc.RadioGroup(
+        dmc.Group([dmc.Radio(label=text, value=key) for key, text in SLEEP_CHOICES.items()], mt=6),
+        id=Cohort.SLEEP,
+        label="Which part is sleep, where the grid does not say?",
+        value=sheet.sleep or None,
+    )
+    references = reference_options(("kwon2022", "infants"), default="Recommended")
+    return [
+        dcc.Store(Cohort.TYPED),
+        *(ui.notice(note, "warning") for note in sheet.notes),
+        ui.section(
+            "Ages and groups",
+            grid,
+            ui.small(
+                "Type ages with their unit, such as 5.7 months or 7y 3m. Give a child's recordings the same subject, "
+                "so that it counts once. Sleep takes all, scoring, auto or spans such as 60-300. A recording's link "
+                "opens its EEG and settings. File names are known to this browser tab alone."
+            ),
+            ui.row(
+                ui.select(Cohort.SPECIES, "Species", sheet.species, SPECIES_OPTIONS),
+                ui.select(Cohort.REFERENCE, "Compare children with", sheet.reference, references),
+            ),
+            sleep,
+            html.Div(id=Cohort.PROBLEM),
+            ui.row(ui.button("Run", Cohort.RUN, primary=True, size="md")),
+        ),
+    ]
+
+
+# The rows are read from the grid itself: what Dash holds of them can lack the cell that was typed last.
+clientside_callback(
+    ClientsideFunction("norms", "readGrid"),
+    Output(Cohort.TYPED, "data"),
+    Input(Cohort.RUN, "n_clicks"),
+    Input(Cohort.GRID, "cellValueChanged"),
+    Input(Cohort.SPECIES, "value"),
+    Input(Cohort.REFERENCE, "value"),
+    Input(Cohort.SLEEP, "value"),
+    prevent_initial_call=True,
+)
+
+
+@callback(Input(Cohort.TYPED, "data"), State(Cohort.SHOWN, "data"), prevent_initial_call=True)
+def keep(typed: dict[str, Any], shown: dict[str, str]) -> None:
+    """What is typed survives a reload."""
+    upload = own_cohort(shown["id"])
+    write_grid(upload, typed)
+    if not typed["run"]:
+        set_props(Cohort.PROBLEM, {"children": None})
+        return
+    try:
+        work.start(members_of(upload))
+    except InputError as error:
+        set_props(Cohort.PROBLEM, {"children": ui.notice(str(error), "error")})
+    else:
+        show(address_of(upload.id, "comparison"))
