@@ -124,7 +124,7 @@ def _charts(upload: Study, sheet: Sheet, found: GroupComparison) -> Component:
 
 def _details(found: GroupComparison) -> list[Component]:
     sections = [
-        ui.section(title, ui.table(cells, title), ui.small(note))
+        ui.section(title, ui.table(cells, title), ui.small(note), aside=ui.method_link("comparing-groups"))
         for title, cells, note in comparison_tables(found)
     ]
     if maps := difference_maps(found):
