@@ -14,6 +14,7 @@ from normative.base import spans
 from normative.base.ages import Age, resolve_age
 from normative.base.errors import InputError, quoted
 from normative.base.settings import ArrayLayout, Edit, Settings
+from normative.base.sexes import Sex, parse_sex
 from normative.base.spans import Spans
 from normative.protocols import registry
 from normative.protocols.contract import Protocol
@@ -30,7 +31,7 @@ class Request(msgspec.Struct, frozen=True, kw_only=True):
     options: dict[str, Any]
     """The protocol's own, as it read them."""
     label: str = ""
-    sex: Literal["F", "M"] | None = None
+    sex: Sex | None = None
     decisions: list[Decision] | None = None
 
     @property
@@ -138,13 +139,11 @@ def _read_options(protocol: Protocol, given: Mapping[str, Any]) -> dict[str, Any
     return {option.name: option.read(given.get(option.name) or option.default) for option in protocol.options}
 
 
-def _sex(given: str | None) -> Literal["F", "M"] | None:
-    word = str(given or "").strip().lower()
-    if word not in ("", "f", "female", "m", "male"):
+def _sex(given: str | None) -> Sex | None:
+    word = str(given or "").strip()
+    if word and not parse_sex(word):
         raise InputError(f"Cannot read the sex {quoted(given)}. Give F or M, or leave it out.")
-    if not word:
-        return None
-    return "F" if word[0] == "f" else "M"
+    return parse_sex(word)
 
 
 def _offset(given: float | None) -> float | None:

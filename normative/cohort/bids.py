@@ -9,10 +9,11 @@ from pathlib import Path
 from normative.base import tables
 from normative.base.ages import YEARS_IN, format_age
 from normative.base.errors import InputError, listed, quoted
+from normative.base.sexes import parse_sex
 from normative.base.storage import read_bytes
 from normative.base.tables import MISSING, Row, fold
 from normative.cohort.ages import AgeColumn, AgeReader, Stated, age_columns
-from normative.cohort.entry import Cohort, Entry, parse_sex
+from normative.cohort.entry import Cohort, Entry
 from normative.cohort.table import COLUMNS
 from normative.reading import bids
 from normative.reading.bundle import is_litter, is_recording

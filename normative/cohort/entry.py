@@ -3,17 +3,9 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Literal
 
-from normative.base.tables import fold
+from normative.base.sexes import Sex
 from normative.references.model import Values
-
-Sex = Literal["F", "M"]
-
-_SEXES: dict[str, Sex] = {
-    **dict.fromkeys(("f", "female", "girl", "w"), "F"),
-    **dict.fromkeys(("m", "male", "boy"), "M"),
-}
 
 
 @dataclass(frozen=True)
@@ -48,8 +40,3 @@ class Cohort:
     """What was there and is not used, since a misspelt column or a dropped row would otherwise pass unseen."""
     tables: list[Path] = field(default_factory=list)
     """Those that it was read from."""
-
-
-def parse_sex(text: str) -> Sex | None:
-    """A number such as 1 means either, so it is no sex."""
-    return _SEXES.get(fold(text))

@@ -8,7 +8,7 @@ from msgspec.structs import replace
 
 from normative.base import storage
 from normative.base.electrodes import TEN_TWENTY
-from normative.cohort.entry import parse_sex
+from normative.base.sexes import parse_sex
 from normative.references.fitting.calibration import cross_validate
 from normative.references.fitting.clusters import scalp_map
 from normative.references.fitting.cohort import Member, anonymous, fit_curves

@@ -12,10 +12,11 @@ from normative.base.ages import CORRECTED_UNTIL_YEARS, PRETERM_WEEKS, parse_gest
 from normative.base.electrodes import TEN_TWENTY
 from normative.base.errors import InputError, listed, quoted
 from normative.base.measures import BY_ELECTRODE, MEASURES
+from normative.base.sexes import parse_sex
 from normative.base.storage import read_bytes
 from normative.base.tables import MISSING, Row, fold
 from normative.cohort.ages import MONTH, AgeColumn, AgeReader, age_columns
-from normative.cohort.entry import Cohort, Entry, parse_sex
+from normative.cohort.entry import Cohort, Entry
 
 _UNITS = {
     "rate": "per min",

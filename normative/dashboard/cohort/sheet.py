@@ -8,8 +8,8 @@ from typing import Any
 import msgspec
 from msgspec.structs import replace
 
-from normative.base.errors import InputError, quoted
-from normative.cohort.entry import parse_sex
+from normative.base.errors import InputError
+from normative.base.sexes import parse_sex
 from normative.dashboard.form import Form
 from normative.dashboard.services import own_study, services
 from normative.dashboard.store import Gone, Study
@@ -97,8 +97,6 @@ def check_form(form: Form) -> None:
         raise InputError("It has no age. Type it into the grid.")
     if not form.sleep:
         raise InputError("Say which part is sleep. The detector would count waking alpha as spindles.")
-    if form.sex and not parse_sex(form.sex):
-        raise InputError(f"The sex {quoted(form.sex)} is not F or M. Mend it, or leave it blank.")
     form.request()
 
 

@@ -5,11 +5,12 @@ from collections.abc import Sequence
 import msgspec
 
 from normative.base.errors import InputError
+from normative.base.sexes import parse_sex
 from normative.cohort.batch import batch_rows, rows_to_csv
 from normative.cohort.comparing import records
 from normative.cohort.comparing.comparison import compare_groups
 from normative.cohort.comparing.plan import Question
-from normative.cohort.entry import Entry, parse_sex
+from normative.cohort.entry import Entry
 from normative.cohort.task import Outcome
 from normative.dashboard import marks
 from normative.dashboard.cohort.intake import values_of

@@ -1,0 +1,17 @@
+"""A subject's sex, however it is written."""
+
+from typing import Literal
+
+from normative.base.tables import fold
+
+Sex = Literal["F", "M"]
+
+_SEXES: dict[str, Sex] = {
+    **dict.fromkeys(("f", "female", "girl", "w"), "F"),
+    **dict.fromkeys(("m", "male", "boy"), "M"),
+}
+
+
+def parse_sex(text: str) -> Sex | None:
+    """A number such as 1 means either, so it is no sex."""
+    return _SEXES.get(fold(text))
