@@ -2,6 +2,7 @@
 
 import errno
 import logging
+import re
 import traceback
 from pathlib import Path
 
@@ -13,10 +14,15 @@ DISK_FULL = (
 )
 
 
+def without_options(message: str) -> str:
+    """A message names a command's option in brackets, which are of no use on a page."""
+    return re.sub(r" \(--[a-z-]+(?:'[^']*'|[^()'])*\)", "", message)
+
+
 def explain(error: BaseException) -> str:
     """An unexpected error's own words may quote a header, so only its type and place are logged."""
     if isinstance(error, InputError):
-        return str(error)
+        return without_options(str(error))
     if isinstance(error, OSError) and error.errno in (errno.ENOSPC, errno.EDQUOT, errno.EFBIG):
         return DISK_FULL
     if isinstance(error, MemoryError):

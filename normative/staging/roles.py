@@ -21,7 +21,7 @@ class ColumnsNeeded(InputError):
     def __init__(self, cause: str, columns: Sequence[Column], about: Column | None = None) -> None:
         example = (about or columns[-1]).name[:40]
         super().__init__(
-            f"{cause} Name the scoring's columns, as in --stage-column {quoted(example + '=ROLE', 50)}. "
+            f"{cause} Name the scoring's columns (--stage-column {quoted(example + '=ROLE', 50)}). "
             f"The roles are {', '.join(ROLES)}; a time may add its unit, as in 'onset min'."
         )
         self.preview = preview_of(columns)

@@ -204,6 +204,13 @@ def test_an_unexpected_error_never_quotes_itself(caplog):
     assert "ValueError" in message and "ValueError" in caplog.text and "Lovelace" not in message + caplog.text
 
 
+def test_a_page_names_no_option_of_a_command():
+    error = InputError(
+        "Name the columns (--stage-column 'Time (s)=ROLE'), or give spans (--sleep 60-300) (in s)."
+    )
+    assert explain(error) == "Name the columns, or give spans (in s)."
+
+
 @pytest.fixture
 def stalled(server, nap_path):
     """Three checked uploads, of which the first is running in a worker that is held still."""

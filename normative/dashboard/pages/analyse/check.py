@@ -11,6 +11,7 @@ from normative.base.errors import InputError
 from normative.base.spans import Spans, format_length
 from normative.dashboard import components as ui
 from normative.dashboard.components import Component
+from normative.dashboard.failures import without_options
 from normative.dashboard.form import Form
 from normative.dashboard.ids import Action, Analyse, field
 from normative.dashboard.marks import hypnogram_of
@@ -82,7 +83,7 @@ def check_panel(state: State) -> list[Component]:
             "The recording",
             ui.notice(f"{SIMULATED}.", "warning") if overview.simulated else None,
             html.P(" · ".join(filter(None, facts)), className="facts"),
-            *(ui.notice(problem, "error") for problem in overview.problems),
+            *(ui.notice(without_options(problem), "error") for problem in overview.problems),
             suggestion,
             ui.findings_list(overview.findings) if overview.timeline or overview.findings else None,
             *_timeline(form, overview, hypnogram_of(study)),
