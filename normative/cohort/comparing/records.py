@@ -50,6 +50,13 @@ class Table:
     """As they are spelled."""
     notes: Sequence[str] = ()
 
+    @property
+    def numeric_columns(self) -> list[str]:
+        firsts = {
+            name: next(filter(None, (own.text(name) for own in self.records)), "") for name in self.columns
+        }
+        return [name for name, text in firsts.items() if tables.number(text) is not None]
+
 
 def _table(records: list[Record], rows: Sequence[Mapping[str, object]], notes: Sequence[str]) -> Table:
     names = dict.fromkeys(name for row in rows for name in row)

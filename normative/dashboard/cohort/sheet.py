@@ -36,6 +36,7 @@ class Sheet(msgspec.Struct, frozen=True, kw_only=True):
     first: str = ""
     paired: bool = False
     covariates: list[str] = []
+    measures: list[str] = []
     measure: str = ""
     """The one that is drawn."""
 

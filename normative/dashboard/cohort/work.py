@@ -114,5 +114,5 @@ def _compared(asked: bytes) -> GroupComparison:
     by_age = usual_protocol(sheet.species).by_age
     reference = reference_for(sheet.reference) if sheet.reference and by_age else None
     by = sheet.by if sheet.by and any(own.text(sheet.by) for own in table.records) else None
-    question = Question(by, sheet.first if by else None, sheet.paired, sheet.covariates)
+    question = Question(by, sheet.first if by else None, sheet.paired, sheet.covariates, sheet.measures)
     return compare_groups(table, question, sheet.species, reference)

@@ -150,9 +150,12 @@ def test_a_table_of_values_is_compared_and_its_question_changed(user, tmp_path):
     user.sees("takes no covariates")
     user.page.get_by_label("Sessions of the same subjects").click()
     user.sees("linear model with age")
+    user.choose("Measures", "rate_C3")
+    user.sees("rate_C3 by group")
     user.page.reload()
     user.sees("south minus north")
-    expected = normative.compare(study, "site", covariates="age").to_dict()
+    assert faults(user) == []
+    expected = normative.compare(study, "site", covariates="age", measures="rate_C3").to_dict()
     assert comparison(user)["comparisons"] == expected["comparisons"]
 
 

@@ -10,7 +10,7 @@ from normative.base.errors import InputError
 from normative.dashboard import components as ui
 from normative.dashboard import ids
 from normative.dashboard.cohort.sheet import Sheet, change_sheet, members_of, own_cohort, sheet_of
-from normative.dashboard.cohort.work import comparison_of
+from normative.dashboard.cohort.work import comparison_of, table_of
 from normative.dashboard.components import Component
 from normative.dashboard.ids import Cohort
 from normative.dashboard.legend import legend
@@ -32,11 +32,16 @@ def _content(upload: Study) -> list[Component]:
     try:
         found = comparison_of(upload)
     except InputError as error:
-        return [_question(sheet, None), ui.notice(str(error), "error")]
-    return [_question(sheet, found), _summary(upload, found), _charts(upload, sheet, found), *_details(found)]
+        return [_question(upload, sheet, None), ui.notice(str(error), "error")]
+    return [
+        _question(upload, sheet, found),
+        _summary(upload, found),
+        _charts(upload, sheet, found),
+        *_details(found),
+    ]
 
 
-def _question(sheet: Sheet, found: GroupComparison | None) -> Component:
+def _question(upload: Study, sheet: Sheet, found: GroupComparison | None) -> Component:
     def select(name: str, label: str, value: str, options: dict[str, str]) -> Component:
         return ui.select(ids.question(name), label, value, options)
 
@@ -49,6 +54,15 @@ def _question(sheet: Sheet, found: GroupComparison | None) -> Component:
         data=list(dict.fromkeys(["age", *(own for own in columns if own != sheet.by), "sex:age"])),
         miw=200,
     )
+    measures = dmc.MultiSelect(
+        id=ids.question("measures"),
+        label="Measures",
+        value=sheet.measures,
+        data=list(dict.fromkeys([*sheet.measures, *table_of(upload).numeric_columns])),
+        placeholder="" if sheet.measures else "The usual ones",
+        searchable=True,
+        w=200,
+    )
     return ui.row(
         select("species", "Species", sheet.species, SPECIES_OPTIONS) if sheet.of_values else None,
         select(
@@ -59,6 +73,7 @@ def _question(sheet: Sheet, found: GroupComparison | None) -> Component:
         select("by", "Groups", sheet.by, {"": "None: one group"} | ui.same(columns)),
         select("first", "Against", groups[0], ui.same(groups)) if groups else None,
         covariates,
+        measures,
         dmc.Checkbox(
             id=ids.question_box("paired"), label="Sessions of the same subjects", checked=sheet.paired, mb=8
         ),
