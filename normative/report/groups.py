@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 from normative.base.flag import TITLES
 from normative.base.tables import to_csv
-from normative.cohort.comparing.wording import p_text, signed
+from normative.cohort.comparing.wording import lowered, p_text, signed
 from normative.references.names import title_of
 from normative.references.wording import listing
 from normative.report.layout import WIDTH, Rows, bullets, paragraphs, table
@@ -112,7 +112,7 @@ def recording_notes(study: GroupComparison) -> list[str]:
             concerned.setdefault(f"Flagged, and kept in: {TITLES.get(code, code).lower()}.", []).append(name)
         for reason in dict.fromkeys(own.lacks.values()):
             titles = [
-                study.measures[measure].title.lower() for measure, why in own.lacks.items() if why == reason
+                lowered(study.measures[measure].title) for measure, why in own.lacks.items() if why == reason
             ]
             concerned.setdefault(f"Not in {listing(titles)}. {reason}", []).append(name)
     ordered = sorted(concerned, key=lambda text: not text.startswith("Left out"))

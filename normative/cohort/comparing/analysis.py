@@ -113,7 +113,7 @@ def _estimate(
     if model is None:
         return statistics.welch(later, earlier), "Welch's t"
     if not (len(later) and len(earlier)):
-        raise Untestable("it needs two subjects in each group")
+        raise Untestable("it needs the values of two subjects in each group")
     covariates = ", ".join(own[0].strip() for own in effects if len(own) == 1)
     return model.difference(*groups), f"{model.name} model with {covariates}"
 

@@ -77,7 +77,15 @@ def chosen_columns(table: Table, protocol: Protocol, names: list[str]) -> list[C
     chosen = [
         by_name.get(key) or Column(spelled[key], spelled[key]) for key in dict.fromkeys(map(fold, names))
     ]
-    return chosen or [own for own in known if filled(own.name)]
+    return chosen or [own for own in known if filled(own.name) and not _is_headline(table, own)]
+
+
+def _is_headline(table: Table, column: Column) -> bool:
+    """An animal's `rate` and `frequency` repeat two of its own values, which must not be tested twice."""
+    measure, _, channel = column.name.partition("_all_")
+    headline = {"density": "rate", "frequency": "frequency"}.get(measure)
+    stated = {own.text(f"{headline}_of") for own in table.records} - {""}
+    return headline is not None and stated == {f"all spindles at {channel}"}
 
 
 def _method(record: Record, column: Column) -> tuple[str, ...]:

@@ -30,7 +30,7 @@ class Estimate:
 
 def _require_scatter(*samples: Array) -> None:
     if min(map(len, samples)) < 2:
-        raise Untestable("it needs two subjects in each group")
+        raise Untestable("it needs the values of two subjects in each group")
     if all(np.ptp(own) < 1e-12 for own in samples):
         raise Untestable("the subjects do not differ at all")
 

@@ -23,7 +23,7 @@ def signed(number: float) -> str:
     return f"{number:+.2f}" if abs(number) >= 0.1 else f"{number:+.3f}"
 
 
-def _lowered(title: str) -> str:
+def lowered(title: str) -> str:
     return title[0].lower() + title[1:]
 
 
@@ -33,7 +33,7 @@ def _finding(study: GroupComparison, found: Difference) -> str:
     low, high = map(signed, found.interval)
     size = f"{signed(found.difference)} {unit}".strip()
     return (
-        f"{'higher' if found.difference > 0 else 'lower'} {_lowered(measure.title)} ({size}, {low} to {high})"
+        f"{'higher' if found.difference > 0 else 'lower'} {lowered(measure.title)} ({size}, {low} to {high})"
     )
 
 
@@ -58,7 +58,7 @@ def summary(study: GroupComparison) -> str:
 
 def _on_the_scalp(study: GroupComparison) -> Iterator[str]:
     for own in study.maps:
-        title = _lowered(study.measures[own.measure].title)
+        title = lowered(study.measures[own.measure].title)
         for cluster in (cluster for cluster in own.clusters if cluster.p < ALPHA):
             where = "widely" if len(cluster.electrodes) > 8 else f"around {listing(cluster.electrodes)}"
             side = "higher" if cluster.statistic > 0 else "lower"
@@ -69,7 +69,7 @@ def _against_the_norm(study: GroupComparison) -> Iterator[str]:
     apart = [own for own in study.against_norm if own.p < ALPHA]
     for group in dict.fromkeys(own.group for own in apart):
         sides = [
-            f"{'above' if own.mean_z > 0 else 'below'} it in {_lowered(study.measures[own.measure].title)}"
+            f"{'above' if own.mean_z > 0 else 'below'} it in {lowered(study.measures[own.measure].title)}"
             for own in apart
             if own.group == group
         ]
@@ -138,5 +138,5 @@ def _allowance_for_age(study: GroupComparison) -> Iterator[str]:
     adjusted = ["age" in own.test.partition(" with ")[2].split(", ") for own in on_values]
     if any(adjusted):
         yield "A model allows for age as a straight line."
-    if not all(adjusted):
+    if not all(adjusted) or (study.paired and any(own.scale == "value" for own in study.maps)):
         yield "A t test of values does not allow for age."

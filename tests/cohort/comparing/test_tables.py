@@ -8,6 +8,7 @@ import pandas as pd
 import pytest
 
 from normative import InputError, compare
+from normative.protocols.examples import example
 from tests.cohort.comparing.studies import children, dogs
 
 
@@ -130,6 +131,17 @@ def test_an_animal_is_never_placed_on_a_childs_norm():
     assert (found.species, found.comparisons[0].scale, found.against_norm) == ("dog", "value", [])
     with pytest.raises(InputError, match="one species at a time"):
         compare(study, "group", species="child")
+
+
+def test_a_dogs_recordings_give_each_value_once(tmp_path):
+    for seed in range(4):
+        (tmp_path / f"{seed}.edf").write_bytes(example("dog", None, minutes=5, seed=seed).to_edf())
+    study = pd.DataFrame({"file": sorted(tmp_path.iterdir()), "subject": list("abab"), "nap": list("xxyy")})
+    found = compare(study, "nap", paired=True, species="dog", assume_sleep=True)
+    titles = [own.title for own in found.measures.values()]
+    assert {"Rate at Fz", "Frequency at Fz", "Density at Cz"} <= {*titles}
+    assert len({*titles}) == len(titles) and "Density at Fz" not in titles
+    assert found.simulated
 
 
 @pytest.mark.parametrize(("share", "difference"), [(1, 2), (0.5, 0)])
