@@ -101,11 +101,13 @@ def graph(figure: Figure, name: str, *, download: bool = True, wide: bool = Fals
         "modeBarButtons": [["toImage"]],
         "toImageButtonOptions": {"format": "png", "scale": 2, "filename": name.lower().replace(" ", "-")},
     }
-    drawn = dcc.Graph(
-        figure=figure, config=config, responsive=True, style={"height": figure["layout"]["height"]}, **props
-    )
+    height = figure["layout"]["height"]
     return html.Div(
-        drawn, className="graph wide" if wide else "graph", role="group", **{"aria-label": f"Chart: {name}"}
+        dcc.Graph(figure=figure, config=config, responsive=True, style={"height": height}, **props),
+        className="graph wide" if wide else "graph",
+        style={"minHeight": height},  # or the page jumps under the pointer when the chart's code arrives
+        role="group",
+        **{"aria-label": f"Chart: {name}"},
     )
 
 

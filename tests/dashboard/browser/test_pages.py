@@ -35,6 +35,19 @@ def test_an_address_restores_its_view_with_evidence_and_numbers(new_user, addres
     assert len(numbers) > 1 and len(numbers.select_dtypes("number").columns) > 1
 
 
+def test_nothing_moves_when_a_chart_arrives_late(user):
+    held = []
+    user.page.route("**/async-graph*", lambda route: held.append(route))
+    user.visit("/curves")
+    below = user.page.get_by_role("link", name="Download the numbers")
+    before = below.bounding_box()
+    expect(user.page.locator(".main-svg")).to_have_count(0)
+    for route in held:
+        route.continue_()
+    expect(user.page.locator(".graph:not(:has(.main-svg))")).to_have_count(0)
+    assert held and below.bounding_box() == before
+
+
 def test_lookup_answers_as_one_types_and_keeps_dates_out_of_the_address(user):
     user.visit("/lookup")
     user.field("Age").fill("banana")
