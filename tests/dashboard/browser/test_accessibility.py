@@ -1,14 +1,13 @@
 import pytest
 from axe_playwright_python.sync_playwright import Axe
+from playwright.sync_api import expect
 
 from tests.dashboard.browser.test_pages import VIEWS
 
 
 def faults(user):
     user.page.wait_for_load_state("networkidle")
-    user.page.wait_for_function(
-        "[...document.querySelectorAll('.graph')].every(own => own.querySelector('.main-svg'))"
-    )
+    expect(user.page.locator(".graph:not(:has(.main-svg))")).to_have_count(0)
     return [
         f"{user.page.url}: {found['id']}: {node['html'][:200]} {node['failureSummary']}"
         for found in Axe().run(user.page).response["violations"]

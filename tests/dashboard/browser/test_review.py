@@ -47,7 +47,7 @@ def test_edits_update_the_result_are_listed_and_can_be_undone(user, nap_path):
     user.analyse(nap_path, "7y")
     before = user.result()
     user.tab("EEG")
-    user.choose("Dragging", "Marks a stretch")
+    user.view("Dragging", "Marks a stretch")
     user.drag_along("C3", 3, 12)
     expect(user.field("Stretch, in seconds")).to_have_value("3-12")
     user.click("Exclude on all channels")

@@ -10,6 +10,7 @@ from playwright.sync_api import expect
 import normative
 from tests.cohort.comparing.studies import children, with_electrodes
 from tests.dashboard.browser.test_accessibility import faults
+from tests.support import wait_until
 
 POINTS = "chart.data.filter(own => own.customdata)"
 
@@ -103,7 +104,7 @@ def test_ten_real_infants_go_from_a_drop_to_the_chart(user, new_user, server, in
     user.confirm("Delete")
     user.sees("Deleted: the study")
     assert not list(server.data.glob(f"*/{member}"))
-    user.page.wait_for_function("sessionStorage.length === 0")
+    wait_until(lambda: user.page.evaluate("sessionStorage.length") == 0)
 
 
 def test_a_dropped_table_fills_the_grid_and_a_changed_age_is_never_shown_with_the_old_result(

@@ -26,7 +26,7 @@ def test_a_real_infant_goes_from_upload_through_scoring_and_review_to_the_pdf(us
     user.press(*"w12", "3", "u", *"222")  # as fast as the keys can be sent
     user.page.reload()
     user.sees("Epoch 3:00 to 3:30: not scored")
-    user.choose("Low-pass", "15 Hz")
+    user.view("Low-pass", "15 Hz")
     user.press(*"qq2a")
     (tmp_path / "stages.csv").write_bytes(user.download("Download the hypnogram"))
     user.page.get_by_role("link", name="Go on to the run").click()
@@ -104,7 +104,7 @@ def test_a_loaded_or_automatic_hypnogram_is_corrected_and_annotations_stay_text(
     user.field("Age at the recording").fill("7y")
     user.tab(SCORING)
     user.sees(remark)
-    user.choose("Montage", "Transverse bipolar")
+    user.view("Montage", "Transverse bipolar")
     user.sees("Fp1-Fp2")
     user.sees("ECG")
     user.press("ArrowRight", "2", "x")

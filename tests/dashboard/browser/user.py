@@ -76,6 +76,12 @@ class User:
             self.page.keyboard.press(key)
         self.settled()
 
+    def view(self, label, option):
+        """Chooses in one of the viewer's lists, and waits for the new picture."""
+        with self.page.expect_response("**/api/viewer"):
+            self.choose(label, option)
+        self.settled()
+
     def page_start(self):
         return float(self.page.locator("[data-picture=page] svg").get_attribute("data-start"))
 
