@@ -41,7 +41,10 @@ def keep_stored_reference(
             )
         ]
     return [
-        warning(f"{name} is all zeros. If it was the recording's reference, restore it (--restore {name}).")
+        warning(
+            f"{name} is all zeros. If it was the recording's reference, restore it "
+            f"(--restore {name}, or under Channels on the page)."
+        )
     ]
 
 
