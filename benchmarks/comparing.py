@@ -1,26 +1,32 @@
-"""How often simulated groups that differ only in age are called different, and planted differences are found.
+"""How often groups that do not differ are called different, and planted differences are found.
 
-python -m benchmarks.comparing
+python -m benchmarks.comparing [ROWS]
+
+ROWS is what `analyze --out` writes for the public infants. With it they are split at random too.
 """
 
+import sys
+from collections.abc import Callable, Sequence
+from functools import partial
+
 import numpy as np
+import pandas as pd
 
 from normative import compare
 from tests.cohort.comparing.studies import children, dogs, with_electrodes
 
-STUDIES, MAPPED_STUDIES = 1000, 200
+STUDIES, MAPPED_STUDIES = 1000, 500
 DEFICIT = ("C3", "T3", "P3")
+random = np.random.default_rng(1)
 
 
 def report(what: str, happened: list[bool]) -> None:
     share = np.mean(happened)
-    print(
-        f"{what}: {share:.1%} of {len(happened)} (Monte Carlo error {np.sqrt(share * (1 - share) / len(happened)):.1%})"
-    )
+    error = np.sqrt(share * (1 - share) / len(happened))
+    print(f"{what}: {share:.1%} of {len(happened)} (Monte Carlo error {error:.1%})")
 
 
-def main() -> None:
-    random = np.random.default_rng(1)
+def differences() -> None:
     null = [compare(children(random), "group").comparisons[0] for _ in range(STUDIES)]
     report("Children of other ages, called different", [own.p < 0.05 for own in null])
     null = [compare(dogs(random), "group", species="dog").comparisons[0] for _ in range(STUDIES)]
@@ -28,11 +34,42 @@ def main() -> None:
     shifted = [compare(children(random, shift=-0.5), "group").comparisons[0] for _ in range(STUDIES)]
     print(f"A planted z of -0.5 is found as {np.mean([own.difference for own in shifted]):.2f}")
     report("Its interval holds it", [own.interval[0] < -0.5 < own.interval[1] for own in shifted])
-    for deficit in ((), DEFICIT):
-        studies = (with_electrodes(random, children(random), deficit) for _ in range(MAPPED_STUDIES))
-        found = [[c for c in compare(own, "group").maps[0].clusters if c.p < 0.05] for own in studies]
-        hits = [any(set(deficit) <= set(cluster.electrodes) for cluster in own) for own in found]
-        report(f"A cluster with {', '.join(deficit)}" if deficit else "A cluster without a deficit", hits)
+
+
+def simulated(deficit: Sequence[str]) -> pd.DataFrame:
+    return with_electrodes(random, children(random), deficit)
+
+
+def split(rows: pd.DataFrame, loss: float, deficit: Sequence[str]) -> pd.DataFrame:
+    """Half of the infants become patients, who lose that share of their rate at `deficit`."""
+    subjects = random.permutation(rows["subject"].unique())
+    patient = rows["subject"].isin(subjects[::2])
+    lowered = {f"rate_{name}": rows[f"rate_{name}"] * np.where(patient, 1 - loss, 1) for name in deficit}
+    return rows.assign(group=np.where(patient, "patient", "control"), **lowered)
+
+
+def clusters(who: str, make: Callable[[Sequence[str]], pd.DataFrame]) -> None:
+    def significant(deficit: Sequence[str]) -> list[tuple[bool, set[str]]]:
+        maps = compare(make(deficit), "group", first="control", measures="rate").maps
+        return [(own.relative, set(c.electrodes)) for own in maps for c in own.clusters if c.p < 0.05]
+
+    report(f"{who}, a cluster without a deficit", [bool(significant(())) for _ in range(MAPPED_STUDIES)])
+    found = [significant(DEFICIT) for _ in range(MAPPED_STUDIES)]
+    for name, relative in (("on the plain map", False), ("within the head", True)):
+        hits = [
+            any(kind == relative and len(own & set(DEFICIT)) > 1 for kind, own in study) for study in found
+        ]
+        report(f"{who}, a cluster with two or all of {', '.join(DEFICIT)}, {name}", hits)
+    report(f"{who}, another cluster", [any(own.isdisjoint(DEFICIT) for _, own in study) for study in found])
+
+
+def main() -> None:
+    clusters("Simulated", simulated)
+    if len(sys.argv) > 1:
+        rows = pd.read_csv(sys.argv[1]).copy()  # in one block, or pandas warns at each new column
+        for loss in (0.4, 0.8):
+            clusters(f"Real infants who lose {loss:.0%}", partial(split, rows, loss))
+    differences()
 
 
 if __name__ == "__main__":

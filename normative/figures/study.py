@@ -140,9 +140,12 @@ def difference_maps(study: GroupComparison) -> dict[str, Figure]:
     figures = {}
     for own in study.maps:
         measure = study.measures[own.measure]
-        unit = "z" if own.scale == "z" else measure.unit
+        unit = "% of median" if own.relative else measure.unit
+        if own.scale == "z":
+            unit = "z"
+        title = f"{measure.title} within the head" if own.relative else measure.title
         starred = [name for cluster in own.clusters if cluster.p < ALPHA for name in cluster.electrodes]
-        figures[f"{measure.title}: {own.group} minus {own.first}"] = scalp_chart(
+        figures[f"{title}: {own.group} minus {own.first}"] = scalp_chart(
             [Head(values=own.differences, marked=starred)],
             f"Difference ({unit})",
             unit,

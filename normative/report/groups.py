@@ -18,6 +18,10 @@ def _range(interval: Interval) -> str:
     return " to ".join(map(signed, interval))
 
 
+def _counts(n: tuple[int, int], *, paired: bool) -> str:
+    return f"{n[0]} pairs" if paired else f"{n[1]} and {n[0]}"
+
+
 def _difference_rows(study: GroupComparison) -> Rows:
     rows = [["Measure", "Groups", "Difference", "95% interval", "n", "p", "Test"]]
     for own in study.comparisons:
@@ -29,7 +33,7 @@ def _difference_rows(study: GroupComparison) -> Rows:
                 f"{own.group} minus {own.first}",
                 f"{signed(own.difference)} {'z' if own.scale == 'z' else measure.unit}".strip(),
                 _range(own.interval),
-                f"{own.n[0]} pairs" if study.paired else f"{own.n[1]} and {own.n[0]}",
+                _counts(own.n, paired=study.paired),
                 p_text(own.p),
                 own.test + agreement,
             ]
@@ -65,12 +69,14 @@ def _model_rows(study: GroupComparison) -> Rows:
 
 
 def _cluster_rows(study: GroupComparison) -> Rows:
-    rows = [["Measure", "Groups", "On", "Electrodes", "Summed t", "p"]]
+    rows = [["Measure", "Groups", "On", "n", "Electrodes", "Summed t", "p"]]
     for own in study.maps:
+        scale = "z" if own.scale == "z" else "values"
         lead = [
             study.measures[own.measure].title,
             f"{own.group} minus {own.first}",
-            "z" if own.scale == "z" else "values",
+            f"{scale}, within the head" if own.relative else scale,
+            _counts(own.n, paired=study.paired),
         ]
         found = [
             [", ".join(c.electrodes), f"{c.statistic:+.1f}", p_text(c.p)] for c in own.clusters if c.p < ALPHA
@@ -94,7 +100,8 @@ def comparison_tables(study: GroupComparison) -> list[tuple[str, Rows, str]]:
             "Clusters on the scalp",
             _cluster_rows(study),
             "Each p is corrected for the electrodes and for the number of maps. A cluster shows that there is a "
-            "difference, and only roughly where.",
+            "difference, and only roughly where; the lack of one does not show that there is none. Within the head, "
+            "each electrode is taken against that recording's median, which finds a focal difference more often.",
         ),
     ]
     return [own for own in tables if len(own[1]) > 1]

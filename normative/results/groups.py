@@ -61,6 +61,8 @@ class DifferenceMap(msgspec.Struct, frozen=True, kw_only=True):
     group: str
     first: str
     scale: Scale
+    relative: bool
+    """Each electrode was first taken against its own head's median: a z as a distance, a value as a percentage."""
     n: tuple[int, int]
     differences: dict[str, float]
     clusters: list[Cluster]

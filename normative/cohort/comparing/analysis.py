@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from normative.base.arrays import Array
-from normative.base.electrodes import TEN_TWENTY
+from normative.base.electrodes import FULL_MONTAGE, TEN_TWENTY
 from normative.base.tables import fold
 from normative.cohort.comparing import maps, statistics
 from normative.cohort.comparing.design import AGE, GROUP, SUBJECT, Design, Effect, Y, by_subject
@@ -133,11 +133,31 @@ def _against_norm(measure: str, numbers: Mapping[str, Array]) -> Iterator[Agains
             )
 
 
+def _within_each_head(values: pd.DataFrame, *, on_z: bool) -> pd.DataFrame:
+    """Children differ so much in their overall level that it hides a focal difference.
+
+    Against the median, because a focal loss would lower the mean and so raise every other electrode.
+    """
+    whole = values[values.count(axis=1) >= FULL_MONTAGE]
+    level = whole.median(axis=1)
+    if on_z:
+        return whole.sub(level, axis=0)
+    return 100 * whole[level > 0].div(level[level > 0], axis=0)
+
+
 def map_measure(
-    plan: Plan, measure: str, numbers: Mapping[int, Mapping[str, float]], *, on_z: bool, paired: bool
+    plan: Plan,
+    measure: str,
+    numbers: Mapping[int, Mapping[str, float]],
+    *,
+    on_z: bool,
+    paired: bool,
+    relative: bool,
 ) -> Iterator[DifferenceMap]:
     """At the electrodes that nearly all have, with the covariates' main effects."""
     values = pd.DataFrame.from_dict(numbers, orient="index", dtype=float)
+    if relative:
+        values = _within_each_head(values, on_z=on_z)
     electrodes = [name for name in TEN_TWENTY if name in values and values[name].notna().mean() >= MOST]
     if len(electrodes) < 2:
         return
@@ -174,6 +194,7 @@ def map_measure(
             group=group,
             first=first,
             scale="z" if on_z else "value",
+            relative=relative,
             n=n,
             differences={
                 name: round(float(own), 4)

@@ -193,11 +193,15 @@ def _maps(
     *,
     paired: bool,
 ) -> list[DifferenceMap]:
+    mapped = {
+        own.column.name: electrode_scores(inside, own, reference)
+        for own in scores
+        if own.column.name in MAPPED and len(plan.groups) > 1
+    }
     found: list[DifferenceMap] = []
-    for own in scores:
-        if own.column.name in MAPPED and len(plan.groups) > 1:
-            on_z, numbers = electrode_scores(inside, own, reference)
-            found += map_measure(plan, own.column.name, numbers, on_z=on_z, paired=paired)
+    for relative in (False, True):
+        for measure, (on_z, numbers) in mapped.items():
+            found += map_measure(plan, measure, numbers, on_z=on_z, paired=paired, relative=relative)
     replaced = msgspec.structs.replace
     return [
         replaced(own, clusters=[replaced(c, p=min(1.0, c.p * len(found))) for c in own.clusters])

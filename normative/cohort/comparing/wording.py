@@ -38,31 +38,42 @@ def _finding(study: GroupComparison, found: Difference) -> str:
 
 
 def summary(study: GroupComparison) -> str:
-    sentences, first = [f"{SIMULATED}."] if study.simulated else [], study.groups[0]
+    sentences = [f"{SIMULATED}."] if study.simulated else []
     for group in study.groups[1:]:
-        tested = [own for own in study.comparisons if own.group == group]
-        found = [_finding(study, own) for own in tested if own.p < ALPHA]
-        if len(found) > _NAMED:
-            sentences.append(f"Against {first}, {group} differs on {len(found)} of {len(tested)} measures.")
-        elif found:
-            sentences.append(f"Against {first}, {group} has {listing(found)}.")
-        elif tested:
-            sentences.append(
-                f"No difference between {group} and {first} is shown on {counted(len(tested), 'measure')}. "
-                "That is no proof that they are alike: the intervals say what is ruled out."
-            )
-        else:
-            sentences.append(f"{group} could not be compared with {first}; the notes say why.")
-    return " ".join([*sentences, *_on_the_scalp(study), *_against_the_norm(study), *_who_is_missing(study)])
+        sentences += _against_the_first(study, group)
+    return " ".join([*sentences, *_against_the_norm(study), *_who_is_missing(study)])
 
 
-def _on_the_scalp(study: GroupComparison) -> Iterator[str]:
-    for own in study.maps:
+def _against_the_first(study: GroupComparison, group: str) -> list[str]:
+    """What was found comes before what was not."""
+    first, tested = study.groups[0], [own for own in study.comparisons if own.group == group]
+    found, scalp = (
+        [_finding(study, own) for own in tested if own.p < ALPHA],
+        list(_on_the_scalp(study, group)),
+    )
+    if len(found) > _NAMED:
+        return [f"Against {first}, {group} differs on {len(found)} of {len(tested)} measures.", *scalp]
+    if found:
+        return [f"Against {first}, {group} has {listing(found)}.", *scalp]
+    if not tested:
+        return [*scalp, f"{group} could not be compared with {first}; the notes say why."]
+    measures = counted(len(tested), "measure")
+    if scalp:
+        return [*scalp, f"For the head as a whole, no difference from {first} is shown on {measures}."]
+    return [
+        f"No difference between {group} and {first} is shown on {measures}. "
+        "That is no proof that they are alike: the intervals say what is ruled out."
+    ]
+
+
+def _on_the_scalp(study: GroupComparison, group: str) -> Iterator[str]:
+    for own in (own for own in study.maps if own.group == group):
         title = lowered(study.measures[own.measure].title)
+        lead = "Relative to the rest of the head" if own.relative else "On the scalp"
         for cluster in (cluster for cluster in own.clusters if cluster.p < ALPHA):
             where = "widely" if len(cluster.electrodes) > 8 else f"around {listing(cluster.electrodes)}"
             side = "higher" if cluster.statistic > 0 else "lower"
-            yield f"On the scalp, {title} is {side} in {own.group} {where}."
+            yield f"{lead}, {title} is {side} in {group} {where}."
 
 
 def _against_the_norm(study: GroupComparison) -> Iterator[str]:
@@ -79,7 +90,7 @@ def _against_the_norm(study: GroupComparison) -> Iterator[str]:
         yield "A distance from the norm carries the doubt of its band."
     elif len(study.groups) == 1:
         yield (
-            "No distance from the norm is shown."
+            "No distance from the norm is shown. That is no proof of none: the intervals say what is ruled out."
             if study.against_norm
             else "Nothing could be compared: there is one group, and no norm applies."
         )

@@ -146,15 +146,40 @@ def test_skewed_values_get_a_model_on_a_log_link(random, measure, model):
     )
 
 
-def test_a_planted_focal_deficit_is_recovered(random):
-    study = with_electrodes(
-        random, children(random, count=30, ages=((6, 9), (6, 9))), deficit=("C3", "T3", "P3")
-    )
-    found = compare(study, "group")
-    (cluster,) = [own for own in found.maps[0].clusters if own.p < 0.05]
-    assert set(cluster.electrodes) == {"C3", "T3", "P3"}
-    assert cluster.statistic < 0
-    assert "is lower in patient around" in found.summary
+def clusters_of(study):
+    return [
+        (own.relative, c.electrodes, c.statistic > 0)
+        for own in study.maps
+        for c in own.clusters
+        if c.p < 0.05
+    ]
+
+
+@pytest.mark.parametrize("seed", range(5))
+def test_a_planted_focal_deficit_is_recovered_among_children_of_all_ages(seed):
+    random = np.random.default_rng(seed)
+    found = compare(with_electrodes(random, children(random), deficit=("C3", "T3", "P3")), "group")
+    ((electrodes, higher),) = [own[1:] for own in clusters_of(found) if own[0]]
+    assert {"C3", "T3", "P3"} <= set(electrodes) and len(electrodes) <= 5 and not higher
+    assert "Relative to the rest of the head, rate is lower in patient around" in found.summary
+    assert not found.summary.startswith("No difference")
+    assert found.maps[1].differences["C3"] == pytest.approx(-40, abs=12)
+
+
+def test_a_loss_everywhere_is_not_called_focal(random):
+    study = with_electrodes(random, children(random, count=40, ages=((6, 9), (6, 9))), deficit=TEN_TWENTY)
+    study[["rate_F3", "rate_Fz", "rate_F4"]] *= 3  # where there is more, more is lost
+    assert clusters_of(compare(study, "group")) == [(False, list(TEN_TWENTY), False)]
+
+
+def test_a_head_without_a_median_is_in_the_plain_map_only(random):
+    study = with_electrodes(random, children(random))
+    study.loc[0, [f"rate_{name}" for name in TEN_TWENTY[:12]]] = 0
+    study.loc[1, [f"rate_{name}" for name in TEN_TWENTY[:5]]] = np.nan
+    assert [(own.relative, own.n) for own in compare(study, "group").maps] == [
+        (False, (20, 20)),
+        (True, (18, 20)),
+    ]
 
 
 def test_maps_of_groups_that_differ_only_in_age_show_a_cluster_at_the_nominal_rate(random, monkeypatch):

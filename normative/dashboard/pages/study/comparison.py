@@ -144,9 +144,8 @@ def _details(found: GroupComparison) -> list[Component]:
     ]
     if maps := difference_maps(found):
         drawn = ui.row(*(ui.titled_graph(title, figure) for title, figure in maps.items()), kind="three")
-        sections.insert(
-            -1, ui.section("On the scalp", drawn, ui.small("Stars mark a cluster with p < 0.05."))
-        )
+        note = "Stars mark a cluster with p < 0.05. Within the head means against each recording's median electrode."
+        sections.insert(-1, ui.section("On the scalp", drawn, ui.small(note)))
     if notes := recording_notes(found):
         sections.append(ui.section("Left out or flagged", ui.bullets(notes)))
     return sections
