@@ -41,6 +41,10 @@
       }, 300);
     },
 
+    same(value) {
+      return value ?? dash.no_update;
+    },
+
     shade(shapes, figure) {
       return { ...figure, layout: { ...figure.layout, shapes, selections: [] } };
     },

@@ -17,6 +17,7 @@ class Shell(StrEnum):
 class Explore(StrEnum):
     PATH = "explorer-path"
     CONTENT = "explorer-content"
+    HIDDEN = "explorer-hidden"
 
 
 class Analyse(StrEnum):

@@ -99,6 +99,7 @@ class Explorer:
                 ui.row(ui.heading(self.title, self.lead), adder, kind="title-row"),
                 problem,
                 dcc.Store(Explore.PATH, data=self.path),
+                dcc.Store(Explore.HIDDEN),
                 html.Div(boxes, className="panel controls"),
                 html.Div(id=Explore.CONTENT, className="content"),
             ]

@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from dash import ALL, Input, Output, callback, ctx
+from dash import ALL, ClientsideFunction, Input, Output, callback, clientside_callback, ctx
 
 from normative.dashboard import ids
 from normative.dashboard.components import Component
@@ -14,7 +14,7 @@ EXPLORERS = {page.EXPLORER.path: page.EXPLORER for page in (lookup, curves, topo
 
 @callback(
     Output(Explore.CONTENT, "children"),
-    Output(ids.control_box(ALL), "hidden"),
+    Output(Explore.HIDDEN, "data"),
     Output(Shell.ADDRESS, "data"),
     Input(ids.control(ALL), "value"),
     Input(Explore.PATH, "data"),
@@ -31,3 +31,12 @@ def redraw(_values: list[Any], path: str) -> tuple[list[Component], list[bool], 
         [not control.shown(query) for control in explorer.controls],
         {"address": path + explorer.search(query), "step": step},
     )
+
+
+# Not an output of `redraw`: with a wildcard among its outputs, Dash would let an overtaken answer replace a newer one.
+clientside_callback(
+    ClientsideFunction("norms", "same"),
+    Output(ids.control_box(ALL), "hidden"),
+    Input(Explore.HIDDEN, "data"),
+    prevent_initial_call=True,
+)

@@ -50,6 +50,29 @@ def test_a_second_tab_follows_the_same_run_and_hears_of_a_deletion(user, server,
     expect(first.get_by_text("This upload is not here")).to_be_visible()
 
 
+def test_an_overtaken_answer_does_not_replace_the_newer_one(user):
+    user.visit("/lookup?age=5m")
+    user.sees("Centiles for 5 months")
+    held = []
+
+    def hold_one_age(route):
+        if '"7y"' in route.request.post_data:
+            held.append(route)
+        else:
+            route.continue_()
+
+    user.page.route("**/_dash-update-component*", hold_one_age)
+    with user.page.expect_request(lambda request: '"7y"' in (request.post_data or "")):
+        user.field("Age").fill("7y")
+    user.field("Age").fill("9y")
+    user.sees("Centiles for 9 years")
+    with user.page.expect_request_finished():
+        held[0].continue_()
+    user.page.wait_for_timeout(1000)  # for something that must not happen
+    assert user.page.get_by_text("Centiles for 7 years").count() == 0
+    assert user.page.url.endswith("age=9y")
+
+
 def test_back_takes_back_a_choice_on_a_page_without_an_upload(user):
     user.visit("/animals")
     user.segment("Dog")
