@@ -22,9 +22,7 @@ CHROMIUM_FLAGS = [
 
 
 def find_chromium():
-    """The headless shell is the same browser without its window, and a third quicker."""
-    names = ("chromium-headless-shell", "chromium", "chromium-browser", "google-chrome")
-    return next(filter(None, map(shutil.which, names)), None)
+    return next(filter(None, map(shutil.which, ("chromium", "chromium-browser", "google-chrome"))), None)
 
 
 @dataclass
