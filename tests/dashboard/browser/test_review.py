@@ -34,9 +34,21 @@ def test_the_viewer_pages_and_jumps(user, nap_path):
 
     user.tab("Scalp")
     dot = user.chart("Rate map").locator(".textpoint", has_text="T6").locator("text")
-    dot.evaluate("dot => dot.scrollIntoView({block: 'center', behavior: 'instant'})")
-    box = dot.bounding_box()
-    user.page.mouse.click(box["x"] + box["width"] / 2, box["y"], delay=100)
+    expect(user.page.locator(".graph:not(:has(.main-svg))")).to_have_count(0)
+    label = user.chart("Rate map").locator(".hovertext", has_text="T6")
+
+    def points_at_it():
+        """A chart takes a click only on the point that it has seen the pointer reach, and it moves as it settles."""
+        dot.evaluate("dot => dot.scrollIntoView({block: 'center', behavior: 'instant'})")
+        if box := dot.bounding_box():
+            user.page.mouse.move(box["x"] + box["width"] / 2, box["y"] - 2)
+            user.page.mouse.move(box["x"] + box["width"] / 2, box["y"])
+        user.page.wait_for_timeout(300)
+        return label.count() == 1
+
+    wait_until(points_at_it)
+    user.page.mouse.down()
+    user.page.mouse.up()
     user.sees("Spindle probability at T6")
     assert (
         spindles.query("channel == 'T6'")["start_s"].between(user.page_start(), user.page_start() + 15).any()
