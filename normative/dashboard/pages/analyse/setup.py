@@ -84,7 +84,7 @@ def setup_view(state: State) -> list[Component]:
                 field("spans"),
                 "Sleep spans (seconds, or min:s)",
                 form.spans,
-                placeholder="60-300, 420-900; or drag on the timeline",
+                placeholder="60-300, or drag on the timeline",
             ),
             ui.text_input(
                 field("label"),
