@@ -47,22 +47,19 @@ def summary(study: GroupComparison) -> str:
 def _against_the_first(study: GroupComparison, group: str) -> list[str]:
     """What was found comes before what was not."""
     first, tested = study.groups[0], [own for own in study.comparisons if own.group == group]
-    found, scalp = (
-        [_finding(study, own) for own in tested if own.p < ALPHA],
-        list(_on_the_scalp(study, group)),
-    )
+    found = [_finding(study, own) for own in tested if own.p < ALPHA]
+    scalp = list(_on_the_scalp(study, group))
     if len(found) > _NAMED:
         return [f"Against {first}, {group} differs on {len(found)} of {len(tested)} measures.", *scalp]
     if found:
         return [f"Against {first}, {group} has {listing(found)}.", *scalp]
     if not tested:
         return [*scalp, f"{group} could not be compared with {first}; the notes say why."]
-    measures = counted(len(tested), "measure")
-    if scalp:
-        return [*scalp, f"For the head as a whole, no difference from {first} is shown on {measures}."]
+    lead = "For the head as a whole, no" if scalp else "No"
     return [
-        f"No difference between {group} and {first} is shown on {measures}. "
-        "That is no proof that they are alike: the intervals say what is ruled out."
+        *scalp,
+        f"{lead} difference between {group} and {first} is shown on {counted(len(tested), 'measure')}. "
+        "That is no proof that they are alike: the intervals say what is ruled out.",
     ]
 
 

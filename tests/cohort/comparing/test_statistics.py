@@ -146,6 +146,19 @@ def test_skewed_values_get_a_model_on_a_log_link(random, measure, model):
     )
 
 
+def test_a_planted_focal_deficit_is_recovered(random):
+    study = with_electrodes(
+        random, children(random, count=30, ages=((6, 9), (6, 9))), deficit=("C3", "T3", "P3")
+    )
+    found = compare(study, "group")
+    # This study also has a false gain at C4, P4 and T4 within the head, a limit that the manual states.
+    (loss,) = [own for own in found.maps[1].clusters if own.p < 0.05 and own.statistic < 0]
+    (plain,) = found.maps[0].clusters
+    assert set(loss.electrodes) == set(plain.electrodes) == {"C3", "T3", "P3"}
+    assert plain.statistic < 0
+    assert "is lower in patient around" in found.summary
+
+
 def clusters_of(study):
     return [
         (own.relative, c.electrodes, c.statistic > 0)
@@ -163,6 +176,7 @@ def test_a_planted_focal_deficit_is_recovered_among_children_of_all_ages(seed):
     assert {"C3", "T3", "P3"} <= set(electrodes) and len(electrodes) <= 5 and not higher
     assert "Relative to the rest of the head, rate is lower in patient around" in found.summary
     assert not found.summary.startswith("No difference")
+    assert "no proof that they are alike" in found.summary or found.comparisons[0].p < 0.05
     assert found.maps[1].differences["C3"] == pytest.approx(-40, abs=12)
 
 
